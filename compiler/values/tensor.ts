@@ -1,0 +1,102 @@
+import { DTYPES, type DType } from "./dtype";
+
+/** Memory that tensors share, in PyTorch's own little-endian layout, so archives and kernels use it as it is. */
+export class Storage {
+  /** Counts in-place writes, so that whatever was derived from the contents can tell that it is stale. */
+  version = 0;
+
+  constructor(
+    readonly byteLength: number,
+    /** The bytes, aligned to 8 or more; a function that reads them on first use; or nothing, for meta tensors. */
+    private contents: Uint8Array | (() => Uint8Array) | undefined,
+  ) {}
+
+  get hasData(): boolean {
+    return this.contents !== undefined;
+  }
+
+  get bytes(): Uint8Array {
+    if (typeof this.contents === "function") this.contents = this.contents();
+    if (this.contents === undefined) throw new MissingDataError();
+    return this.contents;
+  }
+
+  /** Forgets the contents, after a write whose values are not known. */
+  dropData(): void {
+    this.contents = undefined;
+  }
+}
+
+/** The values of a meta tensor were needed. A check turns this into an unknown value. */
+export class MissingDataError extends Error {
+  constructor() {
+    super("the tensor's values are not known without running the model");
+  }
+}
+
+export type Quantization =
+  | { readonly scheme: "tensor"; readonly scale: number; readonly zeroPoint: number }
+  | {
+      readonly scheme: "channel";
+      readonly scales: readonly number[];
+      readonly zeroPoints: readonly number[];
+      readonly axis: number;
+    };
+
+/** A strided view of a storage. Strides and offset count elements. Operators such as `t_` change the fields. */
+export class Tensor {
+  requiresGrad = false;
+  quantization: Quantization | undefined;
+
+  constructor(
+    public storage: Storage,
+    public dtype: DType,
+    public shape: readonly number[],
+    public strides: readonly number[] = contiguousStrides(shape),
+    public offset = 0,
+  ) {}
+
+  /** A contiguous tensor with no data. */
+  static meta(dtype: DType, shape: readonly number[]): Tensor {
+    return new Tensor(new Storage(elementCount(shape) * DTYPES[dtype].bytes, undefined), dtype, shape);
+  }
+
+  /** A contiguous tensor of zeros. */
+  static zeros(dtype: DType, shape: readonly number[]): Tensor {
+    const byteLength = elementCount(shape) * DTYPES[dtype].bytes;
+    return new Tensor(new Storage(byteLength, () => new Uint8Array(byteLength)), dtype, shape);
+  }
+
+  get rank(): number {
+    return this.shape.length;
+  }
+
+  get numel(): number {
+    return elementCount(this.shape);
+  }
+
+  get isContiguous(): boolean {
+    let expected = 1;
+    for (let axis = this.rank - 1; axis >= 0; axis--) {
+      if (this.shape[axis] !== 1 && this.strides[axis] !== expected) return this.numel === 0;
+      expected *= this.shape[axis];
+    }
+    return true;
+  }
+}
+
+export function elementCount(shape: readonly number[]): number {
+  let count = 1;
+  for (const size of shape) count *= size;
+  return count;
+}
+
+export function contiguousStrides(shape: readonly number[]): number[] {
+  const strides = new Array<number>(shape.length);
+  let stride = 1;
+  for (let axis = shape.length - 1; axis >= 0; axis--) {
+    strides[axis] = stride;
+    stride *= Math.max(shape[axis], 1);
+  }
+  return strides;
+}

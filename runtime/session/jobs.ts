@@ -1,0 +1,106 @@
+// What the runtime can be asked to do. Requests and results are plain data, since they cross processes.
+import type { ParameterReport } from "#analysis/report";
+import type { Stage } from "#compiler/model";
+import type { GraphView } from "#compiler/view/graph-view";
+import type { Place } from "#python/source";
+
+export type ModelReference =
+  | { readonly kind: "archive"; readonly path: string }
+  /** `file.py:NAME`, where NAME may be any expression. */
+  | { readonly kind: "expression"; readonly path: string; readonly expression: string }
+  /** A target as a check reported it. It need not be bound to a top-level name. */
+  | { readonly kind: "target"; readonly path: string; readonly name: string; readonly line: number };
+
+export type InputReference =
+  /** One Python expression per argument. */
+  | { readonly kind: "expressions"; readonly expressions: readonly string[] }
+  /** A tuple of arguments written by `torch.save`. */
+  | { readonly kind: "file"; readonly path: string };
+
+export type BackendName = "native" | "portable";
+
+export interface ModelRequest {
+  readonly model: ModelReference;
+  readonly inputs?: InputReference;
+  readonly method?: string;
+  /** `attribute.path=EXPRESSION`, applied before the call. */
+  readonly settings?: readonly string[];
+  readonly searchPaths?: readonly string[];
+  /** Unsaved text by path, which is read in place of the files. */
+  readonly overlays?: Readonly<Record<string, string>>;
+}
+
+export interface RunRequest extends ModelRequest {
+  readonly backend?: BackendName;
+  readonly threads?: number;
+  /** Where to save the result, for `torch.load`. */
+  readonly output?: string;
+}
+
+export interface BenchRequest extends RunRequest {
+  /** Exactly this many timed calls. By default, as many as fit in about two seconds. */
+  readonly runs?: number;
+}
+
+export interface GraphRequest extends ModelRequest {
+  readonly stage: Stage;
+}
+
+export interface DescribeResult {
+  readonly name: string;
+  readonly parameters: readonly ParameterReport[];
+}
+
+export interface RunResult {
+  readonly name: string;
+  readonly backend: BackendName;
+  readonly milliseconds: number;
+  /** Such as `float32[1, 1000]`. */
+  readonly summary: string;
+  /** The result as Python would print it. */
+  readonly text: string;
+}
+
+export interface Timing {
+  readonly backend: BackendName;
+  readonly threads: number;
+  readonly runs: number;
+  /** The first call, which includes optimising for the inputs' shapes. */
+  readonly firstMs: number;
+  readonly medianMs: number;
+  readonly p10Ms: number;
+  readonly p90Ms: number;
+}
+
+export interface BenchResult {
+  readonly name: string;
+  readonly results: readonly Timing[];
+}
+
+/** `describe` and `graph` stay in the sandbox. `run` and `bench` really run the user's file. */
+export interface Jobs {
+  describe: { request: ModelRequest; result: DescribeResult };
+  graph: { request: GraphRequest; result: GraphView };
+  run: { request: RunRequest; result: RunResult };
+  bench: { request: BenchRequest; result: BenchResult };
+}
+
+export type JobName = keyof Jobs;
+
+/** What a job says while it works. A notice is worth showing to the user; output is what their code printed. */
+export type JobEvent =
+  | { readonly kind: "progress"; readonly message: string; readonly fraction?: number }
+  | { readonly kind: "notice"; readonly message: string }
+  | { readonly kind: "output"; readonly stream: "stdout" | "stderr"; readonly text: string };
+
+export interface JobFailure {
+  /** `program` is a fault in the user's program or model, `call` a wrong request or an unreadable file. */
+  readonly cause: "program" | "call" | "cancelled" | "crash";
+  readonly message: string;
+  /** Where it happened, innermost first. */
+  readonly places: readonly Place[];
+}
+
+export type JobOutcome<Name extends JobName> =
+  | { readonly ok: true; readonly result: Jobs[Name]["result"] }
+  | { readonly ok: false; readonly failure: JobFailure };
