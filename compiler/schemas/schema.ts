@@ -11,11 +11,15 @@ export interface AliasInfo {
   readonly onElements: boolean;
 }
 
+export type IntSpelling = "ScalarType" | "Layout" | "MemoryFormat" | "SymInt" | "DeviceIndex";
+
 export interface Parameter {
   /** Empty for an unnamed result. */
   readonly name: string;
   /** `ScalarType`, `Layout`, `MemoryFormat` and `SymInt` are all `int` here, as they are in TorchScript. */
   readonly type: Type;
+  /** What an `int` in the type was declared as, where that is something else. */
+  readonly declaredAs?: IntSpelling;
   /** `undefined` means that there is no default; `null` is a default of None. */
   readonly default?: ScriptValue;
   readonly keywordOnly?: boolean;
