@@ -53,6 +53,7 @@ export interface TensorType {
   /** Known after shape propagation. They take no part in type checking. */
   readonly dtype?: DType;
   readonly shape?: readonly number[];
+  readonly strides?: readonly number[];
   /** Assumed because an annotation is missing, which messages point out. */
   readonly assumed?: boolean;
 }
