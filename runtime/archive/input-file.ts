@@ -1,0 +1,91 @@
+import { closeSync, fstatSync, openSync, readFileSync, readSync } from "node:fs";
+import { ArchiveError, fileError, truncated } from "./errors";
+
+/** A file that is read in pieces. */
+export interface InputFile {
+  readonly path: string;
+  readonly size: number;
+  /** A copy in memory of its own, so it is aligned and may be written to. */
+  read(offset: number, length: number): Buffer;
+}
+
+/** Up to this size a file is read at once, and holds no descriptor. */
+const SMALL_FILE = 2 ** 20;
+const LARGEST_READ = 2 ** 30;
+
+const descriptors = new FinalizationRegistry<number>(closeSync);
+
+export function openInput(path: string): InputFile {
+  try {
+    const descriptor = openSync(path, "r");
+    const { size, mtimeMs } = fstatSync(descriptor);
+    if (size > SMALL_FILE) {
+      const file = new LargeFile(path, size, descriptor, mtimeMs);
+      descriptors.register(file, descriptor);
+      return file;
+    }
+    try {
+      return inputOf(path, readFileSync(descriptor));
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch (error) {
+    throw fileError(path, "read", error);
+  }
+}
+
+/** Bytes that are already in memory. `path` names them in messages. */
+export function inputOf(path: string, bytes: Uint8Array): InputFile {
+  const file: InputFile = {
+    path,
+    size: bytes.length,
+    read(offset, length) {
+      const copy = allocate(file, offset, length);
+      copy.set(bytes.subarray(offset, offset + length));
+      return copy;
+    },
+  };
+  return file;
+}
+
+class LargeFile implements InputFile {
+  constructor(
+    readonly path: string,
+    readonly size: number,
+    private readonly descriptor: number,
+    private readonly modified: number,
+  ) {}
+
+  read(offset: number, length: number): Buffer {
+    const bytes = allocate(this, offset, length);
+    try {
+      const { size, mtimeMs } = fstatSync(this.descriptor);
+      if (size !== this.size || mtimeMs !== this.modified) {
+        throw new ArchiveError(this.path, "changed while it was in use. Open it again.");
+      }
+      for (let done = 0; done < length;) {
+        const count = readSync(
+          this.descriptor,
+          bytes,
+          done,
+          Math.min(length - done, LARGEST_READ),
+          offset + done,
+        );
+        if (count === 0) throw truncated(this.path);
+        done += count;
+      }
+    } catch (error) {
+      throw fileError(this.path, "read", error);
+    }
+    return bytes;
+  }
+}
+
+function allocate({ path, size }: InputFile, offset: number, length: number): Buffer {
+  if (offset < 0 || length < 0 || offset + length > size) throw truncated(path);
+  try {
+    return Buffer.allocUnsafeSlow(length);
+  } catch {
+    throw new ArchiveError(path, `holds a block of ${length} bytes, which does not fit in memory.`);
+  }
+}

@@ -1,0 +1,35 @@
+import type { Graph, Node } from "#compiler/ir/graph";
+import type { Dispatcher } from "#compiler/operators/dispatcher";
+import { Executor } from "./executor";
+import { findOperation } from "./operations";
+
+/** The nodes of `graph` and of every graph that it calls. */
+export function reachableNodes(graph: Graph): Node[] {
+  const graphs = new Set([graph]);
+  const nodes: Node[] = [];
+  for (const current of graphs) {
+    for (const node of current.allNodes()) {
+      nodes.push(node);
+      const callee = calleeOf(node);
+      if (callee) graphs.add(callee);
+    }
+  }
+  return nodes;
+}
+
+function calleeOf({ kind, inputs, attributes }: Node): Graph | undefined {
+  const type = inputs.at(0)?.type;
+  if (kind === "prim::CallFunction" && type?.kind === "Function") return type.function.graph;
+  if (kind === "prim::CallMethod" && type?.kind === "Class")
+    return type.methods.get(attributes.name ?? "")?.graph;
+  return attributes.subgraph;
+}
+
+/** The overloads that `graph` may reach and that nothing implements, sorted. */
+export function missingOperators(graph: Graph, dispatcher: Dispatcher): string[] {
+  const executor = new Executor({ dispatcher });
+  const byId = new Map(
+    reachableNodes(graph).flatMap((node) => (node.schema ? [[node.schema.id, node]] : [])),
+  );
+  return [...byId.keys()].filter((id) => !findOperation(byId.get(id)!, executor)).sort();
+}
