@@ -12,6 +12,12 @@ export interface Origin {
   readonly callers?: readonly Span[];
 }
 
+export interface Fusion {
+  readonly kind: "convolution" | "matmul" | "elementwise" | "reduction";
+  /** Why the group goes no further, as sentences. */
+  readonly boundaries: readonly string[];
+}
+
 export interface NodeAttributes {
   /** `prim::Constant`; null is None. A constant of a Function type has none: its type holds the function. */
   value?: ScriptValue;
@@ -21,6 +27,8 @@ export interface NodeAttributes {
   types?: readonly Type[];
   /** `prim::fork`, `prim::awaitable`, `prim::FusionGroup`: a graph whose inputs and outputs are the node's. */
   subgraph?: Graph;
+  /** `prim::FusionGroup` */
+  fusion?: Fusion;
   /** `prim::PythonOp`: calls back into the evaluator. */
   python?: (args: readonly ScriptValue[]) => ScriptValue;
 }
@@ -42,7 +50,7 @@ export class Value {
   ) {}
 
   replaceAllUsesWith(other: Value): void {
-    for (const { node, index } of [...this.uses]) node.setInput(index, other);
+    for (const { node, index } of this.uses.toReversed()) node.setInput(index, other);
   }
 }
 
