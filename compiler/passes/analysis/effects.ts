@@ -22,6 +22,7 @@ const OBSERVABLE = new Set([
   "prim::TimePoint",
   "aten::warn",
   "aten::seed",
+  "aten::initial_seed",
   "aten::is_grad_enabled",
 ]);
 
