@@ -3,8 +3,9 @@ import { constantOf, insertConstant, isConstant } from "../ir/constants";
 import { replaceNode } from "../ir/edit";
 import type { Graph, Node, Value } from "../ir/graph";
 import { ScriptObject, type ScriptValue } from "../values/values";
-import { AliasAnalysis, isMutable, itemsOf } from "./analysis/aliases";
+import { AliasAnalysis, isMutable } from "./analysis/aliases";
 import { Assumptions } from "./analysis/assumptions";
+import { itemsOf, reachableFrom } from "./analysis/contents";
 import { branchFolding } from "./branch-folding";
 import { constantFolding } from "./constant-propagation";
 import { eliminateDeadCode } from "./dead-code";
@@ -111,8 +112,7 @@ function findReads(
   };
   follow(graph.inputs[0], self, "");
 
-  const reachable = new Set(exposed);
-  for (const value of reachable) for (const item of itemsOf(value)) reachable.add(item);
+  const reachable = reachableFrom(exposed);
   for (const [output, { owner }] of reads) if (reachable.has(owner)) reads.delete(output);
   return { reads, exposed };
 }

@@ -128,5 +128,5 @@ function onlyReads(node: Node, list: Value): boolean {
   }
   if (node.kind === "prim::Print" || isFresh(node)) return true;
   // Such as `view(size)` or `index_put_(indices, …)`: only tensors are written or aliased.
-  return node.schema?.parameters[0].type.kind === "Tensor";
+  return node.schema?.parameters[0]?.type.kind === "Tensor";
 }

@@ -11,6 +11,7 @@ import type { Type } from "../../types/types";
 import { hasVariables } from "../../types/variables";
 import { Tensor } from "../../values/tensor";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "../../values/values";
+import { itemsOf } from "./contents";
 import { isOpaque, writtenInputs } from "./effects";
 
 /** Kinds of write, as bits. Appending to a list leaves the tensors in it alone, even where they share a Memory. */
@@ -104,6 +105,11 @@ export class AliasAnalysis {
   /** Whether a tensor's shape or strides may change, as by `unsqueeze_`. */
   isReshaped(value: Value): boolean {
     return this.writesTo(value, LAYOUT) !== 0;
+  }
+
+  /** Whether a list or dict may gain, lose or swap items. */
+  isResized(value: Value): boolean {
+    return this.writesTo(value, CONTAINER) !== 0;
   }
 
   /** Whether the caller may get hold of the value's memory, and so change it or tell it from a copy. */
@@ -299,12 +305,4 @@ function mutability(type: Type, enclosing: readonly Type[] = []): number {
         isContainer(type) ? CONTAINER : 0,
       );
   }
-}
-
-/** What a run-time container or object holds directly. */
-export function itemsOf(value: ScriptValue): readonly ScriptValue[] {
-  if (Array.isArray(value)) return value;
-  if (value instanceof ScriptTuple) return value.items;
-  if (value instanceof Map) return [...value.keys(), ...value.values()];
-  return value instanceof ScriptObject ? [...value.attributes.values()] : [];
 }

@@ -1,6 +1,6 @@
 import { Tensor } from "../../values/tensor";
 import { ScriptObject, type ScriptValue } from "../../values/values";
-import { itemsOf } from "./aliases";
+import { itemsOf } from "./contents";
 
 /** What an optimised graph takes for granted about the module's state. Checking it takes a few nanoseconds a fact. */
 export class Assumptions {

@@ -1,0 +1,64 @@
+import { constantNode, typeOfTensor } from "#compiler/ir/constants";
+import { Graph, Node } from "#compiler/ir/graph";
+import type { OperatorFunction } from "#compiler/operators/dispatcher";
+import { flopsOf } from "#compiler/operators/flops";
+import { TensorDispatcher } from "#compiler/operators/tensor-dispatcher";
+import { shapeDispatcher, withoutData } from "#compiler/passes/analysis/examples";
+import type { Schema } from "#compiler/schemas/schema";
+import { Tensor } from "#compiler/values/tensor";
+import type { ScriptValue } from "#compiler/values/values";
+import { compilePlan, whyNotPlannable } from "../plan/plan";
+import { PORTABLE_KERNELS } from "../portable/kernels";
+import { GuardedCache } from "./guard";
+
+/** The primitives that all convolutions and matrix products come down to. */
+const HEAVY = new Set(["aten::convolution", "aten::mm", "aten::bmm"]);
+/** Below this, the portable kernel is done before a plan is made. */
+const MIN_FLOPS = 200_000;
+const MIN_ELEMENTS = 1_000;
+const MAX_PLANS = 256;
+
+/** Runs operators one at a time, as eager code and graphs of unknown shapes need: the heavy ones natively. */
+export class NativeDispatcher extends TensorDispatcher {
+  private readonly operators = new Map<Schema, OperatorFunction>();
+
+  constructor(private readonly threads: number) {
+    super(PORTABLE_KERNELS);
+  }
+
+  override resolve(schema: Schema): OperatorFunction | undefined {
+    const portable = super.resolve(schema);
+    if (!portable || !HEAVY.has(schema.id)) return portable;
+    let operator = this.operators.get(schema);
+    if (!operator) {
+      const plan = (args: readonly ScriptValue[]): OperatorFunction => this.plan(schema, args) ?? portable;
+      let cache = new GuardedCache(MAX_PLANS, plan);
+      operator = (args) => {
+        const tensors = args.filter((arg) => arg instanceof Tensor);
+        const large = tensors.some(({ numel }) => numel >= MIN_ELEMENTS);
+        if (!large || !tensors.every(({ storage }) => storage.hasData)) return portable(args);
+        const run = cache.find(args) ?? (cache = new GuardedCache(MAX_PLANS, plan)).find(args) ?? portable;
+        return run(args);
+      };
+      this.operators.set(schema, operator);
+    }
+    return operator;
+  }
+
+  private plan(schema: Schema, args: readonly ScriptValue[]): OperatorFunction | undefined {
+    if (args.length !== schema.parameters.length || flopsOf(schema, args) < MIN_FLOPS) return undefined;
+    const result = shapeDispatcher().call(schema.id, args.map(withoutData)) as Tensor;
+    const graph = new Graph();
+    const inputs = args.map((arg, index) =>
+      arg instanceof Tensor
+        ? graph.addInput(typeOfTensor(arg))
+        : graph.append(constantNode(arg, schema.parameters[index].type)).output,
+    );
+    const node = graph.append(new Node(schema.name, inputs, [typeOfTensor(result)]));
+    node.schema = schema;
+    graph.addOutput(node.output);
+    if (whyNotPlannable(node) !== undefined) return undefined;
+    const plan = compilePlan(graph, { threads: this.threads, outputStrides: [result.strides] });
+    return (values) => plan.run(values.filter((value) => value instanceof Tensor))[0];
+  }
+}

@@ -1,0 +1,52 @@
+import type { ScriptValue } from "#compiler/values/values";
+import type { Prepared } from "../backends/prepare";
+import type { Timing } from "../session/jobs";
+import { quantile } from "./statistics";
+
+export interface BenchOptions {
+  /** Exactly this many timed calls. By default, as many as fit in about two seconds. */
+  readonly runs?: number;
+  readonly progress?: (fraction: number) => void;
+}
+
+export interface Measurement {
+  readonly timing: Timing;
+  /** Of the last call. */
+  readonly result: ScriptValue;
+}
+
+const BUDGET_MS = 2000;
+const WARM_UP_MS = 100;
+const MIN_RUNS = 5;
+const MAX_RUNS = 1_000_000;
+const PROGRESS_INTERVAL_MS = 100;
+
+/** Times the first call, warms caches and the JavaScript compiler up, then times each further call by itself. */
+export function bench(prepared: Prepared, args: readonly ScriptValue[], { runs, progress }: BenchOptions = {}): Measurement {
+  const { execute, backend, threads } = prepared;
+  const opened = performance.now();
+  let result = execute(args);
+  const firstMs = performance.now() - opened;
+
+  const timeOne = (): number => {
+    prepared.release(result);
+    const start = performance.now();
+    result = execute(args);
+    return performance.now() - start;
+  };
+  for (let spent = 0, calls = 0; firstMs < BUDGET_MS && spent < WARM_UP_MS && calls < (runs ?? MAX_RUNS); calls++) {
+    spent += timeOne();
+  }
+
+  const samples = new Float64Array(runs ?? MAX_RUNS);
+  let [count, spent, reported] = [0, 0, 0];
+  while (count < samples.length && (runs !== undefined || count < MIN_RUNS || spent < BUDGET_MS)) {
+    spent += samples[count++] = timeOne();
+    if (spent - reported < PROGRESS_INTERVAL_MS) continue;
+    reported = spent;
+    progress?.(runs === undefined ? Math.min(spent / BUDGET_MS, count / MIN_RUNS, 1) : count / runs);
+  }
+  const sorted = samples.subarray(0, count).sort();
+  const [p10Ms, medianMs, p90Ms] = [0.1, 0.5, 0.9].map((fraction) => quantile(sorted, fraction));
+  return { timing: { backend, threads, runs: count, firstMs, medianMs, p10Ms, p90Ms }, result };
+}
