@@ -1,0 +1,132 @@
+// What a kernel is handed, and the table of kernels that each instruction set fills in.
+// Sizes and strides count floats. Kernels check nothing: the steps that call them do.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace sconce {
+
+using Index = std::int64_t;
+
+// Rows of a matrix product whose sums are held in registers at once.
+constexpr int kTileRows = 6;
+
+using ActivateKernel = void (*)(float* data, Index rows, Index row_stride, Index columns);
+
+// Applied to finished sums, after the bias and the residual: first the clamp, then the activation.
+struct Activation {
+  bool clamps = false;
+  float low = 0;
+  float high = 0;
+  ActivateKernel apply = nullptr;
+};
+
+// Some rows of A times one panel of packed B. Each row of A is `segments` runs of `depth` floats.
+struct GemmPanel {
+  const float* a;
+  const Index* row_offsets;
+  Index rows;
+  const Index* segment_offsets;
+  Index segments;
+  Index depth;
+  const float* b;  // [segments * depth][columns rounded up to whole vectors]
+  Index columns;
+  float* c;
+  Index c_stride;
+  bool accumulates;  // Starts from what is in C, not from the bias.
+  const float* bias;
+  const float* residual;
+  Index residual_stride;
+  Activation activation;
+  // The weights that are needed next. They are fetched a little at a time, behind the arithmetic.
+  const float* upcoming;
+  Index upcoming_size;
+};
+
+struct WinogradOutput {
+  const float* sums;  // [points][plane_stride]
+  Index plane_stride;
+  Index channels;
+  Index rows, columns;  // The part of the tile that is inside the image.
+  float* output;
+  Index row_stride, pixel_stride;
+  const float* bias;
+  const float* residual;
+  Index residual_row_stride, residual_pixel_stride;
+  Activation activation;
+};
+
+// The transforms of a 3x3 convolution that yields `tile` x `tile` pixels from (tile + 2)^2 products.
+struct WinogradKernels {
+  Index tile;
+  void (*weights)(const float* taps, Index plane_size, float* points);
+  void (*input)(const float* const* pixels, Index channels, float* points, Index plane_stride);
+  bool (*output)(const WinogradOutput&);  // False if a sum is not finite.
+};
+
+// One row of output pixels, from the kernel rows that fall inside the image.
+struct DepthwiseRow {
+  const float* input;
+  Index input_row_stride, input_pixel_stride, input_width;
+  const float* weights;  // [kernel_rows][kernel_width][channels]
+  Index kernel_rows, kernel_width;
+  Index stride, dilation, padding;
+  Index channels;
+  const float* bias;
+  const float* residual;
+  Index residual_pixel_stride;
+  float* output;
+  Index output_pixel_stride, output_width;
+  Activation activation;
+};
+
+struct PoolWindow {
+  const float* input;
+  Index rows, row_stride, columns, column_stride;
+  Index channels;
+  float divisor;
+  float* output;
+};
+
+// A run of vectors, or with a step of zero one vector repeated.
+struct Stream {
+  const float* data;
+  Index step;
+};
+
+struct MapKernel {
+  const char* name;
+  int arity;
+  void (*apply)(const Stream* arguments, float* output, Index vectors);
+  ActivateKernel activate;  // Only for functions that can end a product or a convolution.
+};
+
+struct ReduceKernel {
+  const char* name;
+  void (*apply)(const float* input, Index rows, Index row_stride, Index columns, float* output);
+};
+
+struct Strides {
+  Index row, column;
+};
+
+struct KernelTable {
+  const char* name;
+  Index lanes;
+  Index panel_width;
+  void (*gemm)(const GemmPanel&);
+  void (*scale_row)(const float* input, const float* scale, const float* shift, const Activation&, Index count,
+                    float* output);
+  WinogradKernels winograd[2];
+  void (*depthwise)(const DepthwiseRow&);
+  void (*max_pool)(const PoolWindow&);
+  void (*sum_pool)(const PoolWindow&);
+  void (*copy)(const float* from, Strides, float* to, Strides, Index rows, Index columns);
+  const MapKernel* maps;        // Ends with a null name.
+  const ReduceKernel* reduces;  // Ends with a null name.
+  // Runs independent multiply-adds, to measure the machine's peak. Returns how many operations that was.
+  double (*saturate)(Index rounds, float* sink);
+};
+
+}  // namespace sconce

@@ -1,0 +1,60 @@
+// A schedule, ready to run: its constants prepared and its steps checked by the addon.
+import { contiguousCopy } from "#compiler/values/copy";
+import { Tensor } from "#compiler/values/tensor";
+import { addon, type NativePlan } from "#native/addon";
+import { type Addresses, assignAddresses } from "./addresses";
+import { spanOf } from "./layout";
+import { allocate, sharedArena } from "./memory";
+import type { Schedule, ScheduledStep, StepFacts } from "./schedule";
+
+export const FLOAT_BYTES = 4;
+
+/** The memory of a tensor from its first element on, as float32 with the same strides. */
+export function floatBytesOf(tensor: Tensor): Uint8Array {
+  if (tensor.dtype === "float32") {
+    const { bytes } = tensor.storage;
+    return tensor.offset === 0 ? bytes : bytes.subarray(tensor.offset * FLOAT_BYTES);
+  }
+  const span = new Tensor(tensor.storage, tensor.dtype, [spanOf(tensor)], [1], tensor.offset);
+  return contiguousCopy(span, "float32").storage.bytes;
+}
+
+export class Executable {
+  readonly steps: readonly StepFacts[];
+  readonly arenaBytes: number;
+  readonly weights: Uint8Array;
+  private readonly native: NativePlan;
+
+  constructor(schedule: Schedule, inputSizes: readonly number[], outputSizes: readonly number[], threads: number) {
+    const addresses = assignAddresses(schedule, inputSizes.length);
+    const load = (steps: readonly ScheduledStep[], buffers: readonly number[]): NativePlan =>
+      new (addon().Plan)({ isa: schedule.target.isa.name, threads, buffers, steps: steps.map(({ step }) => step) });
+    this.steps = schedule.steps.map(({ kernel, nodes, flops, bytes }) => ({ kernel, nodes, flops, bytes }));
+    this.arenaBytes = addresses.arena * FLOAT_BYTES;
+    this.weights = residentWeights(addresses);
+    const { setupArena, weights, sources, arena } = addresses;
+    load(schedule.setup, [setupArena, weights, ...sources.map(spanOf)]).run(
+      sharedArena(setupArena * FLOAT_BYTES),
+      this.weights,
+      ...sources.map(floatBytesOf),
+    );
+    this.native = load(schedule.steps, [arena, weights, ...inputSizes, ...outputSizes]);
+  }
+
+  /** `tensors` are the inputs, then the outputs. False if the results must be computed again by a strict plan. */
+  run(tensors: readonly Uint8Array[]): boolean {
+    return this.native.run(sharedArena(this.arenaBytes), this.weights, ...tensors);
+  }
+
+  time(tensors: readonly Uint8Array[]): Float64Array {
+    return this.native.time(sharedArena(this.arenaBytes), this.weights, ...tensors);
+  }
+}
+
+function residentWeights({ weights, residents }: Addresses): Uint8Array {
+  const bytes = allocate(weights * FLOAT_BYTES);
+  for (const { tensor, offset } of residents) {
+    bytes.set(floatBytesOf(tensor).subarray(0, spanOf(tensor) * FLOAT_BYTES), offset * FLOAT_BYTES);
+  }
+  return bytes;
+}
