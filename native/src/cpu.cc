@@ -13,7 +13,9 @@ namespace {
 std::vector<const KernelTable*> Detect() {
   std::vector<const KernelTable*> tables;
 #if defined(_M_X64)
-  const auto has = [](unsigned long long bits, unsigned long long wanted) { return (bits & wanted) == wanted; };
+  const auto has = [](unsigned long long bits, unsigned long long wanted) {
+    return (bits & wanted) == wanted;
+  };
   int basic[4], extended[4];
   __cpuid(basic, 1);
   __cpuidex(extended, 7, 0);

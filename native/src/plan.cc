@@ -21,7 +21,9 @@ const KernelTable& KernelsNamed(const std::string& name) {
   throw std::invalid_argument("this processor cannot run the '" + name + "' kernels");
 }
 
-int UsableThreads(Index wanted) { return static_cast<int>(std::clamp<Index>(wanted, 1, ThreadPool::kMaxThreads)); }
+int UsableThreads(Index wanted) {
+  return static_cast<int>(std::clamp<Index>(wanted, 1, ThreadPool::kMaxThreads));
+}
 
 template <class Work>
 void RunTasks(ThreadPool& pool, Index tasks, int threads, const Work& work) {
@@ -34,7 +36,8 @@ void RunTasks(ThreadPool& pool, Index tasks, int threads, const Work& work) {
 }  // namespace
 
 Plan::Plan(const Record& description)
-    : threads_(UsableThreads(description["threads"].Positive())), buffer_sizes_(description["buffers"].Sizes()) {
+    : threads_(UsableThreads(description["threads"].Positive())),
+      buffer_sizes_(description["buffers"].Sizes()) {
   const KernelTable& kernels = KernelsNamed(description["isa"].text);
   bool shares_work = false;
   for (const Record& record : description["steps"].items) {
@@ -57,7 +60,8 @@ bool Plan::Run(ThreadPool& pool, float* const* buffers, double* milliseconds) co
   const Frame frame{buffers, &met_non_finite};
   for (const auto& step : steps_) {
     const Clock::time_point start = milliseconds ? Clock::now() : Clock::time_point{};
-    RunTasks(pool, step->tasks, threads_, [&](Index task, float* scratch) { step->Run(frame, task, scratch); });
+    RunTasks(pool, step->tasks, threads_,
+             [&](Index task, float* scratch) { step->Run(frame, task, scratch); });
     if (milliseconds) *milliseconds++ = MillisecondsSince(start);
   }
   return !met_non_finite;

@@ -15,7 +15,8 @@ class Plan {
   const std::vector<Index>& buffer_sizes() const { return buffer_sizes_; }
   size_t step_count() const { return steps_.size(); }
 
-  // Returns false if a Winograd convolution met a value that is not finite. Given `milliseconds`, times each step.
+  // Returns false if a Winograd convolution met a value that is not finite. Given `milliseconds`, times each
+  // step.
   bool Run(ThreadPool& pool, float* const* buffers, double* milliseconds = nullptr) const;
 
  private:

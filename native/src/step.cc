@@ -53,12 +53,14 @@ Axes View::Slice(int begin, int end) const {
 }
 
 View StepReader::ViewOf(const Record& fields) const {
-  const View view{{fields["shape"].Sizes(), fields["strides"].Sizes()}, fields["buffer"].Size(), fields["offset"].Size()};
+  const View view{
+      {fields["shape"].Sizes(), fields["strides"].Sizes()}, fields["buffer"].Size(), fields["offset"].Size()};
   Require(view.shape.size() == view.strides.size(), "a view needs one stride for each axis");
   Require(view.buffer < static_cast<Index>(buffer_sizes.size()), "a view names no buffer");
   Require(view.Count() > 0, "a view is empty");
   Index last = view.offset;
-  for (int axis = 0; axis < view.Rank(); ++axis) last += CheckedProduct(view.shape[axis] - 1, view.strides[axis]);
+  for (int axis = 0; axis < view.Rank(); ++axis)
+    last += CheckedProduct(view.shape[axis] - 1, view.strides[axis]);
   Require(last < buffer_sizes[view.buffer], "a view reaches past the end of its buffer");
   return view;
 }
@@ -84,7 +86,8 @@ std::optional<View> StepReader::OptionalRows(const char* name, const std::vector
 View StepReader::Dense(const char* name, Index size) const {
   const View view = ViewOf(record[name]);
   const Axes merged = view.Merged();
-  Require(merged.shape == std::vector<Index>{size} && merged.strides[0] == 1, "a view is not dense, or has the wrong size");
+  Require(merged.shape == std::vector<Index>{size} && merged.strides[0] == 1,
+          "a view is not dense, or has the wrong size");
   return view;
 }
 

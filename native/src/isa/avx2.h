@@ -15,7 +15,8 @@ struct Avx2 {
   __m256 raw;
 
   static __m256i First(Index count) {
-    return _mm256_cmpgt_epi32(_mm256_set1_epi32(static_cast<int>(count)), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    return _mm256_cmpgt_epi32(_mm256_set1_epi32(static_cast<int>(count)),
+                              _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
   }
   static V Splat(float x) { return {_mm256_set1_ps(x)}; }
   static V Load(const float* p) { return {_mm256_loadu_ps(p)}; }
@@ -38,7 +39,9 @@ struct Avx2 {
   friend V Min(V a, V b) { return {_mm256_min_ps(a.raw, b.raw)}; }
   friend V Root(V x) { return {_mm256_sqrt_ps(x.raw)}; }
   friend V Magnitude(V x) { return {_mm256_andnot_ps(_mm256_set1_ps(-0.0f), x.raw)}; }
-  friend V RoundToEven(V x) { return {_mm256_round_ps(x.raw, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC)}; }
+  friend V RoundToEven(V x) {
+    return {_mm256_round_ps(x.raw, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC)};
+  }
   friend V RoundDown(V x) { return {_mm256_floor_ps(x.raw)}; }
   friend V Exponent(V x) {
     return V{_mm256_cvtepi32_ps(_mm256_srli_epi32(_mm256_castps_si256(x.raw), 23))} - Splat(127);

@@ -37,7 +37,9 @@ struct Avx512 {
   friend V Min(V a, V b) { return {_mm512_min_ps(a.raw, b.raw)}; }
   friend V Root(V x) { return {_mm512_sqrt_ps(x.raw)}; }
   friend V Magnitude(V x) { return {_mm512_abs_ps(x.raw)}; }
-  friend V RoundToEven(V x) { return {_mm512_roundscale_ps(x.raw, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC)}; }
+  friend V RoundToEven(V x) {
+    return {_mm512_roundscale_ps(x.raw, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC)};
+  }
   friend V RoundDown(V x) { return {_mm512_roundscale_ps(x.raw, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC)}; }
   friend V Scale(V x, V n) { return {_mm512_scalef_ps(x.raw, n.raw)}; }
   friend V Exponent(V x) { return {_mm512_getexp_ps(x.raw)}; }

@@ -48,13 +48,17 @@ struct Neon {
   friend V Magnitude(V x) { return {vabsq_f32(x.raw)}; }
   friend V RoundToEven(V x) { return {vrndnq_f32(x.raw)}; }
   friend V RoundDown(V x) { return {vrndmq_f32(x.raw)}; }
-  friend V Exponent(V x) { return V{vcvtq_f32_u32(vshrq_n_u32(vreinterpretq_u32_f32(x.raw), 23))} - Splat(127); }
+  friend V Exponent(V x) {
+    return V{vcvtq_f32_u32(vshrq_n_u32(vreinterpretq_u32_f32(x.raw), 23))} - Splat(127);
+  }
   // In two halves, since 2^n itself may be out of range when the result is not.
   friend V Scale(V x, V n) {
     const int32x4_t whole = vcvtq_s32_f32(n.raw), half = vshrq_n_s32(whole, 1);
     return x * PowerOfTwo(half) * PowerOfTwo(vsubq_s32(whole, half));
   }
-  static V PowerOfTwo(int32x4_t n) { return {vreinterpretq_f32_s32(vshlq_n_s32(vaddq_s32(n, vdupq_n_s32(127)), 23))}; }
+  static V PowerOfTwo(int32x4_t n) {
+    return {vreinterpretq_f32_s32(vshlq_n_s32(vaddq_s32(n, vdupq_n_s32(127)), 23))};
+  }
   friend Mask operator<(V a, V b) { return vcltq_f32(a.raw, b.raw); }
   friend Mask operator<=(V a, V b) { return vcleq_f32(a.raw, b.raw); }
   friend Mask operator==(V a, V b) { return vceqq_f32(a.raw, b.raw); }

@@ -58,13 +58,15 @@ void DepthwiseWith(const DepthwiseRow& given) {
       V sums[kDepthwisePixels];
       SCONCE_UNROLL for (int i = 0; i < kDepthwisePixels; ++i) sums[i] = bias;
       for (Index y = 0; y < row.kernel_rows; ++y) {
-        Taps::Add(row, row.input + y * row.input_row_stride + c, row.weights + y * row.kernel_width * row.channels + c,
-                  x * row.stride - row.padding, count, sums);
+        Taps::Add(row, row.input + y * row.input_row_stride + c,
+                  row.weights + y * row.kernel_width * row.channels + c, x * row.stride - row.padding, count,
+                  sums);
       }
       SCONCE_UNROLL for (int i = 0; i < kDepthwisePixels; ++i) {
         if (i >= pixels) continue;
         V value = sums[i];
-        if (row.residual) value = value + V::LoadUpTo(row.residual + (x + i) * row.residual_pixel_stride + c, count);
+        if (row.residual)
+          value = value + V::LoadUpTo(row.residual + (x + i) * row.residual_pixel_stride + c, count);
         Bound(value, row.activation).StoreUpTo(output + i * row.output_pixel_stride + c, count);
       }
     }

@@ -32,7 +32,8 @@ template <class V, V (*F)(V)>
 void Activate(float* data, Index rows, Index row_stride, Index columns) {
   for (Index r = 0; r < rows; ++r) {
     float* const row = data + r * row_stride;
-    for (Index i = 0; i < columns; i += V::kLanes) F(V::LoadUpTo(row + i, columns - i)).StoreUpTo(row + i, columns - i);
+    for (Index i = 0; i < columns; i += V::kLanes)
+      F(V::LoadUpTo(row + i, columns - i)).StoreUpTo(row + i, columns - i);
   }
 }
 
@@ -104,7 +105,8 @@ void Copy(const float* from, Strides from_strides, float* to, Strides to_strides
       const V value = V::Splat(*source);
       for (Index i = 0; i < columns; i += V::kLanes) value.StoreUpTo(target + i, columns - i);
     } else {
-      for (Index i = 0; i < columns; i += V::kLanes) V::LoadUpTo(source + i, columns - i).StoreUpTo(target + i, columns - i);
+      for (Index i = 0; i < columns; i += V::kLanes)
+        V::LoadUpTo(source + i, columns - i).StoreUpTo(target + i, columns - i);
     }
   }
 }

@@ -70,8 +70,9 @@ SCONCE_INLINE V Exp(V x) {
     x = Bound(x, V::Splat(-105), V::Splat(89));
     const V n = RoundToEven(x * V::Splat(1.442695041f));
     const V r = Fma(n, V::Splat(-kLn2Rest), Fma(n, V::Splat(-kLn2), x));
-    return Scale(Polynomial(r, 1.f, 1.f, 4.999999812e-01f, 1.666650599e-01f, 4.166713693e-02f, 8.369094619e-03f,
-                            1.388887005e-03f), n);
+    return Scale(Polynomial(r, 1.f, 1.f, 4.999999812e-01f, 1.666650599e-01f, 4.166713693e-02f,
+                            8.369094619e-03f, 1.388887005e-03f),
+                 n);
   }
 }
 

@@ -32,13 +32,15 @@ template <class V, class R>
 V ReduceVectors(const float* input, Index vectors) {
   if (vectors > kLongestRun) {
     const Index half = vectors / 2;
-    return R::Combine(ReduceVectors<V, R>(input, half), ReduceVectors<V, R>(input + half * V::kLanes, vectors - half));
+    return R::Combine(ReduceVectors<V, R>(input, half),
+                      ReduceVectors<V, R>(input + half * V::kLanes, vectors - half));
   }
   V parts[4];
   SCONCE_UNROLL for (int j = 0; j < 4; ++j) parts[j] = V::Splat(R::kIdentity);
   Index i = 0;
   for (; i + 4 <= vectors; i += 4) {
-    SCONCE_UNROLL for (int j = 0; j < 4; ++j) parts[j] = R::Combine(parts[j], V::Load(input + (i + j) * V::kLanes));
+    SCONCE_UNROLL for (int j = 0; j < 4; ++j) parts[j] =
+        R::Combine(parts[j], V::Load(input + (i + j) * V::kLanes));
   }
   for (; i < vectors; ++i) parts[0] = R::Combine(parts[0], V::Load(input + i * V::kLanes));
   return R::Combine(R::Combine(parts[0], parts[1]), R::Combine(parts[2], parts[3]));
@@ -53,7 +55,8 @@ void ReduceRows(const float* input, Index rows, Index row_stride, Index columns,
     const float* row = input + r * row_stride;
     V result = ReduceVectors<V, R>(row, vectors);
     if (rest > 0) {
-      result = R::Combine(result, Select(in_rest, V::LoadUpTo(row + columns - rest, rest), V::Splat(R::kIdentity)));
+      result = R::Combine(result,
+                          Select(in_rest, V::LoadUpTo(row + columns - rest, rest), V::Splat(R::kIdentity)));
     }
     output[r] = V::template Fold<R::Combine>(result);
   }
@@ -92,7 +95,8 @@ SCONCE_INLINE void PoolChannels(const PoolWindow& window, Index channel, Index c
 template <class V, class R>
 void Pool(const PoolWindow& window) {
   Index c = 0;
-  for (; c + 4 * V::kLanes <= window.channels; c += 4 * V::kLanes) PoolChannels<V, R, 4>(window, c, V::kLanes);
+  for (; c + 4 * V::kLanes <= window.channels; c += 4 * V::kLanes)
+    PoolChannels<V, R, 4>(window, c, V::kLanes);
   for (; c < window.channels; c += V::kLanes) PoolChannels<V, R, 1>(window, c, window.channels - c);
 }
 

@@ -116,8 +116,8 @@ struct KernelTable {
   Index lanes;
   Index panel_width;
   void (*gemm)(const GemmPanel&);
-  void (*scale_row)(const float* input, const float* scale, const float* shift, const Activation&, Index count,
-                    float* output);
+  void (*scale_row)(const float* input, const float* scale, const float* shift, const Activation&,
+                    Index count, float* output);
   WinogradKernels winograd[2];
   void (*depthwise)(const DepthwiseRow&);
   void (*max_pool)(const PoolWindow&);

@@ -131,7 +131,8 @@ bool TransformOutput(const WinogradOutput& given) {
           const Index at = y * tile.residual_row_stride + x * tile.residual_pixel_stride + c;
           value = value + V::LoadUpTo(tile.residual + at, count);
         }
-        Bound(value, tile.activation).StoreUpTo(tile.output + y * tile.row_stride + x * tile.pixel_stride + c, count);
+        Bound(value, tile.activation)
+            .StoreUpTo(tile.output + y * tile.row_stride + x * tile.pixel_stride + c, count);
       }
     }
   }

@@ -28,7 +28,8 @@ Record ToRecord(Napi::Value value, int depth = 0) {
     record.text = value.As<Napi::String>();
   } else if (value.IsArray()) {
     const auto array = value.As<Napi::Array>();
-    for (uint32_t i = 0, n = array.Length(); i < n; ++i) record.items.push_back(ToRecord(array.Get(i), depth + 1));
+    for (uint32_t i = 0, n = array.Length(); i < n; ++i)
+      record.items.push_back(ToRecord(array.Get(i), depth + 1));
   } else {
     Require(value.IsObject(), "a plan holds only numbers, strings, arrays and objects");
     const auto object = value.As<Napi::Object>();
@@ -46,7 +47,8 @@ Record ToRecord(Napi::Value value, int depth = 0) {
 struct Bytes {
   explicit Bytes(Napi::Value value) {
     napi_typedarray_type type;
-    const napi_status status = napi_get_typedarray_info(value.Env(), value, &type, &size, &data, nullptr, nullptr);
+    const napi_status status =
+        napi_get_typedarray_info(value.Env(), value, &type, &size, &data, nullptr, nullptr);
     Require(status == napi_ok && type == napi_uint8_array, "a buffer must be a Uint8Array");
   }
   std::uintptr_t address() const { return reinterpret_cast<std::uintptr_t>(data); }
@@ -61,7 +63,8 @@ ThreadPool& PoolOf(Napi::Env env) { return *env.GetInstanceData<ThreadPool>(); }
 class NodePlan : public Napi::ObjectWrap<NodePlan> {
  public:
   static Napi::Function Class(Napi::Env env) {
-    return DefineClass(env, "Plan", {InstanceMethod("run", &NodePlan::Run), InstanceMethod("time", &NodePlan::Time)});
+    return DefineClass(env, "Plan",
+                       {InstanceMethod("run", &NodePlan::Run), InstanceMethod("time", &NodePlan::Time)});
   }
 
   explicit NodePlan(const Napi::CallbackInfo& call) : ObjectWrap(call), plan_(ToRecord(call[0])) {}
@@ -77,7 +80,8 @@ class NodePlan : public Napi::ObjectWrap<NodePlan> {
   }
 
  private:
-  // They are the call's own arguments, so no JavaScript can run, and detach one, between the check and the use.
+  // They are the call's own arguments, so no JavaScript can run, and detach one, between the check and the
+  // use.
   float* const* Buffers(const Napi::CallbackInfo& call) {
     const std::vector<Index>& sizes = plan_.buffer_sizes();
     Require(call.Length() == sizes.size(), "the plan takes another number of buffers");

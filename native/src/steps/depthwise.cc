@@ -15,13 +15,15 @@ class Depthwise final : public Step {
         stride_(reader["stride"]),
         dilation_(reader["dilation"]),
         padding_(reader["padding"]),
-        weights_(reader.Dense("weights", CheckedProduct(CheckedProduct(size_.height, size_.width), input_.shape[kChannel]))),
+        weights_(reader.Dense(
+            "weights", CheckedProduct(CheckedProduct(size_.height, size_.width), input_.shape[kChannel]))),
         bias_(reader.OptionalRows("bias", {input_.shape[kChannel]})),
         residual_(reader.OptionalRows("residual", output_.shape)),
         activation_(reader.ActivationOf("activation")) {
     RequireSameImages(input_, output_);
     Require(dilation_.height > 0, "a size is zero");
-    tasks = reader.TasksFor(static_cast<double>(output_.Count()) * size_.height * size_.width / kernels_.lanes);
+    tasks =
+        reader.TasksFor(static_cast<double>(output_.Count()) * size_.height * size_.width / kernels_.lanes);
   }
 
   void Run(const Frame& frame, Index task, float*) const override {
@@ -44,7 +46,8 @@ class Depthwise final : public Step {
     for (Index row = rows.begin; row < rows.begin + rows.count; ++row) {
       const Index image = row / height, y = row % height, top = y * stride_.height - padding_.height;
       const Index first = DivideUp(std::max<Index>(0, -top), dilation_.height);
-      const Index end = std::min(size_.height, DivideUp(std::max<Index>(0, input_.shape[kRow] - top), dilation_.height));
+      const Index end =
+          std::min(size_.height, DivideUp(std::max<Index>(0, input_.shape[kRow] - top), dilation_.height));
       work.kernel_rows = end - first;
       if (work.kernel_rows > 0) {
         work.input = frame[input_] + PixelOffset(input_, image, top + first * dilation_.height, 0);

@@ -4,7 +4,8 @@
 namespace sconce {
 namespace {
 
-// Rows of packed weights that are used at a time, and floats of A that stay in the second-level cache meanwhile.
+// Rows of packed weights that are used at a time, and floats of A that stay in the second-level cache
+// meanwhile.
 constexpr Index kChunkDepth = 512;
 constexpr Index kBlockSize = 112 * 1024;
 constexpr Index kMaxBlockRows = 256;
@@ -25,11 +26,13 @@ class Gemm final : public Step {
         residual_(reader.OptionalRows("residual", output_.shape)),
         activation_(reader.ActivationOf("activation")),
         input_activation_(reader.ActivationOf("inputActivation")) {
-    Require(input_.Slice(0, batch_rank_).shape == output_.Slice(0, batch_rank_).shape && row_axes_.Count() == rows_,
+    Require(input_.Slice(0, batch_rank_).shape == output_.Slice(0, batch_rank_).shape &&
+                row_axes_.Count() == rows_,
             "the input and the output of a product do not match");
     CutDepth();
     if (reader.record.Find("inputScale")) {
-      Require(segment_offsets_.size() == 1 && !input_activation_.apply, "only plain rows can be scaled and clamped");
+      Require(segment_offsets_.size() == 1 && !input_activation_.apply,
+              "only plain rows can be scaled and clamped");
       input_scale_ = reader.Dense("inputScale", panels_.rows);
       input_shift_ = reader.Dense("inputShift", panels_.rows);
     }
@@ -43,7 +46,8 @@ class Gemm final : public Step {
       const Index inner = unit % (blocks_ * groups_);
       const Index block = by_columns_ ? inner % blocks_ : inner / groups_;
       const Index group = by_columns_ ? inner / blocks_ : inner % groups_;
-      Multiply(frame, unit / (blocks_ * groups_), Share(rows_, blocks_, block), Share(panels_.count, groups_, group), scratch);
+      Multiply(frame, unit / (blocks_ * groups_), Share(rows_, blocks_, block),
+               Share(panels_.count, groups_, group), scratch);
     }
   }
 
@@ -81,14 +85,16 @@ class Gemm final : public Step {
     const Index bundles = DivideUp(segments, std::max<Index>(1, kChunkDepth / run));
     for (Index i = 0; i < bundles * pieces; ++i) {
       const Share bundle(segments, bundles, i / pieces), piece(run, pieces, i % pieces);
-      chunks_.push_back({bundle.begin * run + piece.begin, bundle.begin, bundle.count, piece.begin, piece.count});
+      chunks_.push_back(
+          {bundle.begin * run + piece.begin, bundle.begin, bundle.count, piece.begin, piece.count});
     }
   }
 
   // Threads share out the larger operand and each read all of the smaller one.
   void CutIntoTasks(const StepReader& reader) {
     const Index batches = output_.Slice(0, batch_rank_).Count();
-    const double cycles = static_cast<double>(batches) * std::max<Index>(rows_, 4) * panels_.size / (2 * kernels_.lanes);
+    const double cycles =
+        static_cast<double>(batches) * std::max<Index>(rows_, 4) * panels_.size / (2 * kernels_.lanes);
     const Index wanted = reader.TasksFor(cycles), per_batch = DivideUp(wanted, batches);
     // Windows overlap, so a row adds no more to the cache than the distance to the next.
     const Index row_size = std::clamp<Index>(2 * row_axes_.strides.back(), 1, panels_.rows);
@@ -141,7 +147,8 @@ class Gemm final : public Step {
       work.c = output + column;
       for (const Chunk& chunk : chunks_) {
         const bool first = &chunk == &chunks_.front(), last = &chunk == &chunks_.back();
-        const Index start = panels_.Offset(panel) + chunk.first_row * width, size = chunk.segments * chunk.depth * width;
+        const Index start = panels_.Offset(panel) + chunk.first_row * width,
+                    size = chunk.segments * chunk.depth * width;
         work.a = a + chunk.start;
         work.segment_offsets = &segment_offsets_[chunk.first_segment];
         work.segments = chunk.segments;

@@ -15,12 +15,14 @@ class Pad final : public Step {
         padding_(reader["padding"]) {
     RequireSameImages(input_, output_);
     reader.Dense("output", output_.Count());
-    Require(padding_.width + input_.shape[kColumn] <= output_.shape[kColumn], "the padded image is too narrow");
+    Require(padding_.width + input_.shape[kColumn] <= output_.shape[kColumn],
+            "the padded image is too narrow");
     tasks = reader.TasksFor(static_cast<double>(output_.Count()) / 2);
   }
 
   void Run(const Frame& frame, Index task, float*) const override {
-    const Index height = output_.shape[kRow], channels = output_.shape[kChannel], width = input_.shape[kColumn];
+    const Index height = output_.shape[kRow], channels = output_.shape[kChannel],
+                width = input_.shape[kColumn];
     const Index row_size = output_.shape[kColumn] * channels;
     const Index before = padding_.width * channels, after = before + width * channels;
     const Share rows(output_.shape[kImage] * height, tasks, task);
@@ -33,7 +35,8 @@ class Pad final : public Step {
       }
       std::fill_n(to, before, 0.f);
       kernels_.copy(frame[input_] + PixelOffset(input_, row / height, y, 0),
-                    {input_.strides[kColumn], input_.strides[kChannel]}, to + before, {channels, 1}, width, channels);
+                    {input_.strides[kColumn], input_.strides[kChannel]}, to + before, {channels, 1}, width,
+                    channels);
       std::fill(to + after, to + row_size, 0.f);
     }
   }

@@ -10,8 +10,12 @@ namespace sconce {
 // All panels but the last are as wide as a register tile; that one is padded with zeros to whole vectors.
 struct Panels {
   Panels(const KernelTable& kernels, Index rows, Index columns)
-      : rows(rows), columns(columns), full_width(kernels.panel_width), lanes(kernels.lanes),
-        count(DivideUp(columns, full_width)), size(CheckedProduct(rows, RoundUp(columns, lanes))) {}
+      : rows(rows),
+        columns(columns),
+        full_width(kernels.panel_width),
+        lanes(kernels.lanes),
+        count(DivideUp(columns, full_width)),
+        size(CheckedProduct(rows, RoundUp(columns, lanes))) {}
 
   Index FirstColumn(Index panel) const { return panel * full_width; }
   Index Columns(Index panel) const { return std::min(full_width, columns - FirstColumn(panel)); }

@@ -11,9 +11,11 @@ struct Windows {
         divisors(fields["divisors"].Sizes()),
         dilation(fields["dilation"].Positive()) {
     const size_t size = static_cast<size_t>(output_size);
-    Require(starts.size() == size && counts.size() == size && divisors.size() == size, "each output needs a window");
+    Require(starts.size() == size && counts.size() == size && divisors.size() == size,
+            "each output needs a window");
     for (size_t i = 0; i < size; ++i) {
-      Require(starts[i] < input_size && starts[i] + (counts[i] - 1) * dilation < input_size, "a window leaves the image");
+      Require(starts[i] < input_size && starts[i] + (counts[i] - 1) * dilation < input_size,
+              "a window leaves the image");
     }
   }
 
@@ -51,7 +53,8 @@ class Pool final : public Step {
       window.channels = std::min(slice.count * kSliceUnit, channels - channel);
       window.rows = rows_.counts[y];
       for (Index x = 0; x < output_.shape[kColumn]; ++x) {
-        window.input = frame[input_] + PixelOffset(input_, image, rows_.starts[y], columns_.starts[x]) + channel;
+        window.input =
+            frame[input_] + PixelOffset(input_, image, rows_.starts[y], columns_.starts[x]) + channel;
         window.columns = columns_.counts[x];
         window.divisor = static_cast<float>(rows_.divisors[y] * columns_.divisors[x]);
         window.output = frame[output_] + PixelOffset(output_, image, y, x) + channel;

@@ -26,7 +26,8 @@ class Program final : public Step {
 
   void Run(const Frame& frame, Index task, float* scratch) const override {
     const Share share(tiles_, tasks, task);
-    for (Index tile = share.begin; tile < share.begin + share.count; ++tile) RunTile(frame, TileAt(tile), scratch);
+    for (Index tile = share.begin; tile < share.begin + share.count; ++tile)
+      RunTile(frame, TileAt(tile), scratch);
   }
 
  private:
@@ -101,7 +102,8 @@ class Program final : public Step {
     for (Index argument : instruction.arguments) {
       Require(argument < static_cast<Index>(instructions_.size()), "an instruction uses a later one");
       const Instruction& earlier = instructions_[argument];
-      Require(earlier.kind == Kind::kLiteral || earlier.per_row == takes_rows, "an instruction mixes rows and elements");
+      Require(earlier.kind == Kind::kLiteral || earlier.per_row == takes_rows,
+              "an instruction mixes rows and elements");
     }
     return instruction;
   }
@@ -128,7 +130,8 @@ class Program final : public Step {
     std::vector<size_t> busy_until;
     for (size_t i = 0; i < instructions_.size(); ++i) {
       if (instructions_[i].kind == Kind::kLiteral) continue;
-      const auto slot = std::find_if(busy_until.begin(), busy_until.end(), [i](size_t end) { return end < i; });
+      const auto slot =
+          std::find_if(busy_until.begin(), busy_until.end(), [i](size_t end) { return end < i; });
       instructions_[i].slot = slot - busy_until.begin();
       (slot == busy_until.end() ? busy_until.emplace_back() : *slot) = last_reader[i];
     }
@@ -139,12 +142,17 @@ class Program final : public Step {
     const Index band = index / tiles_across_;
     const Index row = band % tiles_down_ * tile_rows_, column = index % tiles_across_ * tile_columns_;
     const Index columns = std::min(tile_columns_, width_ - column);
-    return {band / tiles_down_, row, std::min(tile_rows_, height_ - row), column, columns, RoundUp(columns, kernels_.lanes)};
+    return {band / tiles_down_,
+            row,
+            std::min(tile_rows_, height_ - row),
+            column,
+            columns,
+            RoundUp(columns, kernels_.lanes)};
   }
 
   static Window WindowOf(const Frame& frame, const Operand& operand, const Tile& tile, bool per_row) {
-    float* const data = frame[operand.view] + operand.outer.OffsetOf(tile.outer) + tile.row * operand.strides.row +
-                        tile.column * operand.strides.column;
+    float* const data = frame[operand.view] + operand.outer.OffsetOf(tile.outer) +
+                        tile.row * operand.strides.row + tile.column * operand.strides.column;
     if (per_row) return {data, {0, operand.strides.row}, 1, tile.rows};
     return {data, operand.strides, tile.rows, tile.columns};
   }
@@ -157,7 +165,8 @@ class Program final : public Step {
 
   Stream Load(const Window& window, Index pitch, float* slot) const {
     if (IsLikeSlot(window)) return {window.data, kernels_.lanes};
-    if (window.strides.column == 0 && (window.rows == 1 || window.strides.row == 0)) return Repeat(window.data, slot);
+    if (window.strides.column == 0 && (window.rows == 1 || window.strides.row == 0))
+      return Repeat(window.data, slot);
     kernels_.copy(window.data, window.strides, slot, {pitch, 1}, window.rows, window.columns);
     return {slot, kernels_.lanes};
   }
@@ -168,14 +177,16 @@ class Program final : public Step {
   }
 
   void RunTile(const Frame& frame, const Tile& tile, float* scratch) const {
-    const Index lanes = kernels_.lanes, vectors = tile.rows * tile.pitch / lanes, row_vectors = DivideUp(tile.rows, lanes);
+    const Index lanes = kernels_.lanes, vectors = tile.rows * tile.pitch / lanes,
+                row_vectors = DivideUp(tile.rows, lanes);
     const Window output = WindowOf(frame, output_, tile, instructions_.back().per_row);
     Stream results[kMaxInstructions];
     Stream* result = results;
     for (const Instruction& instruction : instructions_) {
       float* slot = scratch + instruction.slot * slot_size_;
       Stream arguments[3];
-      for (size_t i = 0; i < instruction.arguments.size(); ++i) arguments[i] = results[instruction.arguments[i]];
+      for (size_t i = 0; i < instruction.arguments.size(); ++i)
+        arguments[i] = results[instruction.arguments[i]];
       switch (instruction.kind) {
         case Kind::kLoad:
           *result = Load(WindowOf(frame, instruction.source, tile, instruction.per_row), tile.pitch, slot);
@@ -194,7 +205,8 @@ class Program final : public Step {
           break;
         case Kind::kSpread: {
           const Strides down{arguments[0].step == 0 ? 0 : 1, 0};
-          *result = Load({const_cast<float*>(arguments[0].data), down, tile.rows, tile.columns}, tile.pitch, slot);
+          *result =
+              Load({const_cast<float*>(arguments[0].data), down, tile.rows, tile.columns}, tile.pitch, slot);
           break;
         }
       }
@@ -220,7 +232,8 @@ class Program final : public Step {
   std::vector<Instruction> instructions_;
   Operand output_;
   bool reduces_ = false;
-  Index height_ = 0, width_ = 0, tile_rows_ = 0, tile_columns_ = 0, tiles_down_ = 0, tiles_across_ = 0, tiles_ = 0;
+  Index height_ = 0, width_ = 0, tile_rows_ = 0, tile_columns_ = 0, tiles_down_ = 0, tiles_across_ = 0,
+        tiles_ = 0;
   Index slot_size_ = 0;
 };
 

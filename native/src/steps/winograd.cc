@@ -75,7 +75,8 @@ class Winograd final : public Step {
   void Run(const Frame& frame, Index task, float* scratch) const override {
     const Share tiles(tiles_, blocks_, task % blocks_), panels(panels_.count, groups_, task / blocks_);
     float* const sums = scratch + points_ * input_plane_;
-    for (Index i = 0; i < tiles.count; ++i) TransformInput(frame, CornerOf(tiles.begin + i), scratch + tile_offsets_[i]);
+    for (Index i = 0; i < tiles.count; ++i)
+      TransformInput(frame, CornerOf(tiles.begin + i), scratch + tile_offsets_[i]);
     for (Index panel = panels.begin; panel < panels.begin + panels.count; ++panel) {
       Multiply(frame, panel, tiles.count, scratch, sums);
       for (Index i = 0; i < tiles.count; ++i) {
@@ -105,7 +106,8 @@ class Winograd final : public Step {
   }
 
   void TransformInput(const Frame& frame, Corner corner, float* points) const {
-    const Index side = transforms_.tile + 2, top = corner.y - padding_.height, left = corner.x - padding_.width;
+    const Index side = transforms_.tile + 2, top = corner.y - padding_.height,
+                left = corner.x - padding_.width;
     const float* pixels[kMaxPoints];
     const float** pixel = pixels;
     for (Index y = top; y < top + side; ++y) {
@@ -180,6 +182,8 @@ class Winograd final : public Step {
 
 std::unique_ptr<Step> MakeWinograd(const StepReader& reader) { return std::make_unique<Winograd>(reader); }
 
-std::unique_ptr<Step> MakeWinogradWeights(const StepReader& reader) { return std::make_unique<WinogradWeights>(reader); }
+std::unique_ptr<Step> MakeWinogradWeights(const StepReader& reader) {
+  return std::make_unique<WinogradWeights>(reader);
+}
 
 }  // namespace sconce
