@@ -1,0 +1,171 @@
+// Lays out the children of one group with ELK's layered algorithm.
+import type { ElkNode, ElkPort } from "elkjs/lib/elk-api";
+import { HEADER_HEIGHT, PORT_SPACING, type Size } from "./metrics";
+
+export interface Point {
+  readonly x: number;
+  readonly y: number;
+}
+
+export type LayoutEngine = (graph: ElkNode) => Promise<ElkNode>;
+
+/** A child as layout sees it. An open group has settled where its ports are; a closed box only has counts. */
+export interface Part extends Size {
+  readonly inlets: number | readonly number[];
+  readonly outlets: number | readonly number[];
+  readonly pin?: "FIRST" | "LAST";
+}
+
+/** A child's index, or -1 for the group's own border, and the index of a port there. */
+export type End = readonly [part: number, port: number];
+
+/** All that the layout of a group depends on. Equal blocks of a model have equal plans. */
+export interface Plan {
+  readonly parts: readonly Part[];
+  readonly wires: readonly (readonly [from: End, to: End])[];
+  readonly inlets: number;
+  readonly outlets: number;
+  /** Room to keep free of edges at the top left. Absent for the root, which has no frame. */
+  readonly titleWidth?: number;
+}
+
+export interface Arrangement extends Size {
+  readonly parts: readonly Point[];
+  readonly routes: readonly (readonly Point[])[];
+  /** Where the group's ports lie on its top and bottom borders. */
+  readonly inlets: readonly number[];
+  readonly outlets: readonly number[];
+}
+
+const PADDING = 14;
+/** The height of the type that is written under a closed box. */
+const LABEL_HEIGHT = 16;
+
+const OPTIONS = {
+  "elk.algorithm": "layered",
+  "elk.direction": "DOWN",
+  "elk.edgeRouting": "ORTHOGONAL",
+  "elk.separateConnectedComponents": "false",
+  "elk.spacing.nodeNode": "24",
+  "elk.spacing.edgeNode": "18",
+  "elk.spacing.edgeEdge": "10",
+  "elk.layered.spacing.nodeNodeBetweenLayers": "32",
+  "elk.layered.spacing.edgeNodeBetweenLayers": "21",
+  "elk.layered.spacing.edgeEdgeBetweenLayers": "8",
+  "elk.layered.nodePlacement.strategy": "NETWORK_SIMPLEX",
+  "elk.layered.considerModelOrder.strategy": "NODES_AND_EDGES",
+};
+
+const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
+const portId = ([part, port]: End, side: "in" | "out"): string => `${part} ${side} ${port}`;
+
+function elkPart({ width, height, inlets, outlets, pin }: Part, index: number): ElkNode {
+  const ports = (side: "in" | "out", places: Part["inlets"]): ElkPort[] =>
+    (typeof places === "number" ? range(places) : places).map((x, port) => ({
+      id: portId([index, port], side),
+      x,
+      y: side === "in" ? 0 : height,
+      width: 0,
+      height: 0,
+      layoutOptions: { "elk.port.side": side === "in" ? "NORTH" : "SOUTH" },
+    }));
+  return {
+    id: String(index),
+    width,
+    height,
+    ports: [...ports("in", inlets), ...ports("out", outlets)],
+    layoutOptions: {
+      "elk.portConstraints": typeof inlets === "number" ? "FIXED_SIDE" : "FIXED_POS",
+      "elk.portAlignment.default": "CENTER",
+      "elk.spacing.portPort": String(Math.min(PORT_SPACING, width / 4)),
+      ...(pin && { "elk.layered.layering.layerConstraint": pin }),
+    },
+  };
+}
+
+/** The group's own ports are points in layers of their own, above and below everything else. */
+function elkGraph({ parts, wires, inlets, outlets }: Plan): ElkNode {
+  const border = (side: "in" | "out", count: number, layer: string): ElkNode[] =>
+    range(count).map((port) => ({
+      id: `border ${side} ${port}`,
+      width: 0,
+      height: 0,
+      ports: [{ id: portId([-1, port], side), width: 0, height: 0 }],
+      layoutOptions: { "elk.layered.layering.layerConstraint": layer },
+    }));
+  return {
+    id: "group",
+    layoutOptions: OPTIONS,
+    children: [
+      ...parts.map(elkPart),
+      ...border("out", inlets, "FIRST_SEPARATE"),
+      ...border("in", outlets, "LAST_SEPARATE"),
+    ],
+    edges: wires.map(([from, to], index) => ({
+      id: `wire ${index}`,
+      sources: [portId(from, "out")],
+      targets: [portId(to, "in")],
+    })),
+  };
+}
+
+/** Draws the frame close around what ELK placed, and runs the wires that leave the group up to it. */
+function framed(plan: Plan, placed: ElkNode): Arrangement {
+  const points = (placed.children ?? []).map(({ x = 0, y = 0 }) => ({ x, y }));
+  const parts = points.slice(0, plan.parts.length);
+  const routes = (placed.edges ?? []).map(({ sections = [] }) =>
+    sections.flatMap(({ startPoint, bendPoints = [], endPoint }) => [startPoint, ...bendPoints, endPoint]),
+  );
+  const wired = new Set(plan.wires.flatMap(([[part, port]]) => (part < 0 ? [port] : [])));
+  const entries = points.slice(parts.length, parts.length + plan.inlets);
+  const bends = routes.flatMap((route) => route.slice(1, -1));
+  const corners = parts.map(({ x, y }, index) => {
+    const { width, height, outlets } = plan.parts[index];
+    return {
+      x: x + width,
+      y: y + height + (typeof outlets === "number" && outlets > 0 && height > 6 ? LABEL_HEIGHT - 4 : 0),
+    };
+  });
+  const xs = [...points, ...bends, ...corners].map(({ x }) => x);
+  const ys = [...parts, ...bends, ...corners].map(({ y }) => y);
+
+  const title = plan.titleWidth ?? 0;
+  const firstEntry = Math.min(...entries.filter((_, port) => wired.has(port)).map(({ x }) => x));
+  const dx = Math.max(PADDING - Math.min(...xs), title + 6 - firstEntry);
+  const dy = (plan.titleWidth === undefined ? PADDING : HEADER_HEIGHT + 4) - Math.min(...ys);
+  const width = Math.max(Math.max(...xs) + dx, title) + PADDING;
+  const height = Math.max(...ys) + dy + PADDING;
+  const moved = ({ x, y }: Point): Point => ({ x: x + dx, y: y + dy });
+  return {
+    width,
+    height,
+    parts: parts.map(moved),
+    routes: routes.map((route, index) => {
+      const [[from], [to]] = plan.wires[index];
+      const last = route.length - 1;
+      return route.map(moved).map(({ x, y }, at) => ({
+        x,
+        y: at === 0 && from < 0 ? 0 : at === last && to < 0 ? height : y,
+      }));
+    }),
+    inlets: entries.map(({ x }) => x + dx),
+    outlets: points.slice(parts.length + plan.inlets).map(({ x }) => x + dx),
+  };
+}
+
+const KEPT_ARRANGEMENTS = 2000;
+
+/** Remembers what it has laid out, so that repeated blocks, folding and edits cost only what is new. */
+export class Arranger {
+  private readonly known = new Map<string, Arrangement>();
+
+  constructor(private readonly engine: LayoutEngine) {}
+
+  async arrange(plan: Plan): Promise<Arrangement> {
+    const key = JSON.stringify(plan);
+    const arrangement = this.known.get(key) ?? framed(plan, await this.engine(elkGraph(plan)));
+    if (this.known.size >= KEPT_ARRANGEMENTS) this.known.clear();
+    this.known.set(key, arrangement);
+    return arrangement;
+  }
+}

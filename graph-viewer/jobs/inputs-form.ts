@@ -1,0 +1,67 @@
+import { element, fill } from "../ui/dom";
+import type { Inputs } from "./inputs";
+
+/** A field for each argument, and the button that starts the job. */
+export class InputsForm {
+  private readonly rows = element("div", "fields");
+  private readonly hint = element("p", "hint");
+  private readonly submit = element("button", { class: "primary", type: "submit" });
+  readonly root = element(
+    "form",
+    { class: "inputs", "aria-label": "Inputs", hidden: "" },
+    this.rows,
+    element("div", "actions", this.submit, this.hint),
+  );
+  private fields: HTMLInputElement[] = [];
+  private shown = "";
+
+  constructor(onSubmit: (texts: readonly string[]) => void) {
+    this.root.addEventListener("submit", (event) => {
+      event.preventDefault();
+      onSubmit(this.fields.map(({ value }) => value));
+    });
+  }
+
+  setVerb(verb: string): void {
+    this.submit.textContent = verb;
+  }
+
+  /** What the user is typing stays, unless the parameters or their values have changed. */
+  show(inputs: Inputs): void {
+    const { parameters } = inputs;
+    const texts = parameters.map((parameter) => inputs.textOf(parameter));
+    this.hint.classList.toggle("asking", !inputs.areSettled);
+    this.hint.textContent = !inputs.areSettled
+      ? "These inputs are a guess. Check them; Sconce remembers your answer."
+      : parameters.length > 0
+        ? "Each input is a Python expression."
+        : "It takes no inputs.";
+    const signature = JSON.stringify([parameters, texts]);
+    if (signature === this.shown) return;
+    this.shown = signature;
+    const focused = this.fields.findIndex((field) => field === document.activeElement);
+    this.fields = parameters.map(({ name, optional, example }, index) =>
+      element("input", {
+        name,
+        value: texts[index],
+        placeholder: optional ? "default" : example,
+        spellcheck: "false",
+        autocomplete: "off",
+      }),
+    );
+    const rows = parameters.map(({ name, type }, index) =>
+      element(
+        "label",
+        {},
+        element("span", "name", name, element("span", "faint", `: ${type}`)),
+        this.fields[index],
+      ),
+    );
+    fill(this.rows, ...rows);
+    this.fields[focused]?.focus();
+  }
+
+  focus(): void {
+    (this.fields[0] ?? this.submit).focus();
+  }
+}

@@ -1,0 +1,46 @@
+import type {
+  HostMessage,
+  JobEvent,
+  JobName,
+  JobOutcome,
+  JobSpec,
+  ViewerMessage,
+} from "#language-server/protocol";
+
+interface Waiting {
+  readonly onEvent: (event: JobEvent) => void;
+  resolve(outcome: JobOutcome<JobName>): void;
+}
+
+/** Jobs as promises, over the messages between the viewer and its host. */
+export class JobChannel {
+  private readonly waiting = new Map<string, Waiting>();
+
+  constructor(private readonly post: (message: ViewerMessage) => void) {}
+
+  /** A cancelled job ends at once, whatever its host is doing. */
+  run<Name extends JobName>(
+    job: JobSpec<Name>,
+    signal: AbortSignal,
+    onEvent: (event: JobEvent) => void = () => undefined,
+  ): Promise<JobOutcome<Name>> {
+    const id = crypto.randomUUID();
+    return new Promise((resolve: (outcome: JobOutcome<Name>) => void) => {
+      const cancel = (): void => {
+        if (this.waiting.delete(id)) this.post({ kind: "cancelJob", id });
+        resolve({ ok: false, failure: { cause: "cancelled", message: "Cancelled.", places: [] } });
+      };
+      if (signal.aborted) return cancel();
+      signal.addEventListener("abort", cancel);
+      this.waiting.set(id, { onEvent, resolve });
+      this.post({ kind: "startJob", id, job });
+    });
+  }
+
+  receive(message: Extract<HostMessage, { kind: "jobEvent" | "jobEnded" }>): void {
+    const waiting = this.waiting.get(message.id);
+    if (message.kind === "jobEvent") return waiting?.onEvent(message.event);
+    this.waiting.delete(message.id);
+    waiting?.resolve(message.outcome);
+  }
+}

@@ -1,0 +1,105 @@
+import { existsSync } from "node:fs";
+import type { CancellationToken } from "vscode-languageserver";
+import type { TargetReport } from "#analysis/report";
+import { RuntimeClient } from "#runtime/session/client";
+import type { BenchRequest, GraphRequest, ModelReference } from "#runtime/session/jobs";
+import { nearest, type OpenFiles } from "./open-files";
+import type { JobEvent, JobName, JobOutcome, JobParams } from "./protocol";
+import { pathOf, type Workspace } from "./workspace";
+
+const RUNS_USER_CODE: Readonly<Record<JobName, boolean>> = {
+  describe: false,
+  graph: false,
+  run: true,
+  bench: true,
+};
+
+const refusal = (message: string): JobOutcome<JobName> => ({
+  ok: false,
+  failure: { cause: "call", message, places: [] },
+});
+
+function inBrief(outcome: JobOutcome<JobName>): string | undefined {
+  if (!outcome.ok) return undefined;
+  const { result } = outcome;
+  if ("summary" in result) return `→ ${result.summary}`;
+  const timing = "results" in result ? result.results[0] : undefined;
+  return timing && `${Number(timing.medianMs.toPrecision(3))} ms on ${timing.backend}`;
+}
+
+/** Turns the client's jobs into the runtime's, on the text as it stands in the editor. */
+export class JobRunner {
+  private readonly runtime: RuntimeClient;
+  /** A check makes new targets, so a result is forgotten as soon as the source changes. */
+  private readonly lastResults = new WeakMap<TargetReport, string>();
+
+  constructor(
+    entry: string,
+    private readonly files: OpenFiles,
+    private readonly workspace: Workspace,
+  ) {
+    this.runtime = new RuntimeClient(entry);
+  }
+
+  lastResult(target: TargetReport): string | undefined {
+    return this.lastResults.get(target);
+  }
+
+  async run(
+    params: JobParams,
+    token: CancellationToken,
+    onEvent: (event: JobEvent) => void,
+  ): Promise<JobOutcome<JobName>> {
+    const { name, model } = params;
+    if (!Object.hasOwn(RUNS_USER_CODE, name)) return refusal(`There is no job called '${name}'.`);
+    if (RUNS_USER_CODE[name] && !this.workspace.settings.trusted) {
+      return refusal(
+        "This workspace is not trusted, so Sconce runs none of its code. Trust it, then try again.",
+      );
+    }
+    const path = pathOf(model.uri);
+    if (!this.files.at(path) && !existsSync(path)) return refusal(`The file ${path} does not exist.`);
+
+    const report = await this.files.report(model.uri);
+    const namesakes = report?.targets.filter((target) => target.name === model.target?.name);
+    const target = nearest(namesakes ?? [], model.target?.line ?? 0);
+    if (report && model.target && !target) {
+      const fault = report.diagnostics.find(({ severity }) => severity === "error");
+      if (!fault) return refusal(`The file no longer scripts '${model.target.name}'.`);
+      return { ok: false, failure: { cause: "program", message: fault.message, places: [fault] } };
+    }
+    if (name === "describe" && target?.parameters) {
+      return { ok: true, result: { name: target.name, parameters: target.parameters } };
+    }
+
+    const wanted = target ?? model.target;
+    const reference: ModelReference = wanted
+      ? { kind: "target", path, name: wanted.name, line: wanted.line }
+      : { kind: "archive", path };
+    const abort = new AbortController();
+    if (token.isCancellationRequested) abort.abort();
+    token.onCancellationRequested(() => abort.abort());
+    const options = { onEvent, signal: abort.signal, cwd: this.workspace.folderOf(path) };
+    const outcome = await this.runtime.run(name, this.requestFor(reference, params), options);
+    const brief = inBrief(outcome);
+    if (target && brief) this.lastResults.set(target, brief);
+    return outcome;
+  }
+
+  dispose(): void {
+    this.runtime.dispose();
+  }
+
+  private requestFor(model: ModelReference, params: JobParams): BenchRequest & GraphRequest {
+    const { settings } = this.workspace;
+    return {
+      model,
+      inputs: params.inputs && { kind: "expressions", expressions: params.inputs },
+      stage: params.stage ?? "script",
+      backend: params.backend ?? settings.backend,
+      threads: settings.threads,
+      searchPaths: this.workspace.searchPathsFor(model.path),
+      overlays: Object.fromEntries(this.files.all().map(({ path, document }) => [path, document.getText()])),
+    };
+  }
+}

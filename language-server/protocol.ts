@@ -1,0 +1,127 @@
+// Sconce's own requests and notifications, beside standard LSP. This is all that the extension and the
+// viewer know of the rest of Sconce, so it loads no code.
+import type { TargetReport } from "#analysis/report";
+import type { Stage } from "#compiler/model";
+import type { Place } from "#python/source";
+import type { BackendName, JobEvent, JobName, JobOutcome } from "#runtime/session/jobs";
+
+export type { ParameterReport, TargetReport } from "#analysis/report";
+export type { Stage } from "#compiler/model";
+export type * from "#compiler/view/graph-view";
+export type { Place } from "#python/source";
+export type {
+  BackendName,
+  BenchResult,
+  DescribeResult,
+  JobEvent,
+  JobFailure,
+  JobName,
+  JobOutcome,
+  RunResult,
+  Timing,
+} from "#runtime/session/jobs";
+
+/** Sent as `initializationOptions`, and under the key `sconce` in `workspace/didChangeConfiguration`. */
+export interface Settings {
+  /** Import roots. A relative one starts at the workspace folder. */
+  readonly searchPaths?: readonly string[];
+  /** An interpreter whose `site-packages` is an import root. It is never started. */
+  readonly python?: string;
+  readonly backend?: BackendName;
+  /** 0 leaves the choice to the runtime. */
+  readonly threads?: number;
+  /** `false` refuses the jobs that really run the user's code. */
+  readonly trusted?: boolean;
+}
+
+/** An archive, or a target of a source file. A target is found again by name when edits have moved it. */
+export interface ModelId {
+  readonly uri: string;
+  readonly target?: Pick<TargetReport, "name" | "line">;
+}
+
+export const ACTIONS = ["run", "bench", "graph"] as const;
+export type Action = (typeof ACTIONS)[number];
+
+/** The commands that lenses name. The client implements them; each takes one `ModelId`. */
+export const LENSES: Readonly<Record<Action, { readonly title: string; readonly command: string }>> = {
+  run: { title: "Run", command: "sconce.run" },
+  bench: { title: "Benchmark", command: "sconce.benchmark" },
+  graph: { title: "Graph", command: "sconce.graph" },
+};
+
+export interface JobSpec<Name extends JobName = JobName> {
+  readonly name: Name;
+  /** One Python expression per argument. */
+  readonly inputs?: readonly string[];
+  /** For `graph`. The default is `script`. */
+  readonly stage?: Stage;
+  /** In place of the backend that the settings name. */
+  readonly backend?: BackendName;
+}
+
+export interface JobParams extends JobSpec {
+  /** Chosen by the client, and repeated in each of the job's events. */
+  readonly id: string;
+  readonly model: ModelId;
+}
+
+/** Answered with a `JobOutcome`, also when it fails or when `$/cancelRequest` ends it. */
+export const JOB_REQUEST = "sconce/job";
+
+export interface JobEventParams {
+  readonly id: string;
+  readonly event: JobEvent;
+}
+
+export const JOB_EVENT_NOTIFICATION = "sconce/jobEvent";
+
+export interface CheckDefinitionParams {
+  readonly uri: string;
+  /** From 1: any line of a function or of a module's class. */
+  readonly line: number;
+}
+
+/**
+ * Checks a definition that the file does not script, from now until the file is closed.
+ * Answered with its `TargetReport`, or null where the line lies in no definition.
+ */
+export const CHECK_DEFINITION_REQUEST = "sconce/checkDefinition";
+
+export interface CheckedParams {
+  readonly uri: string;
+  readonly targets: readonly TargetReport[];
+  readonly errors: number;
+  /** Some source has changed since the file's previous check. */
+  readonly edited: boolean;
+}
+
+/** Follows each finished check of an open file. */
+export const CHECKED_NOTIFICATION = "sconce/checked";
+
+/** The expression that the user last gave for each parameter of one model. */
+export type RememberedInputs = Readonly<Record<string, string>>;
+
+/** What the viewer asks of the page or window that holds it. */
+export type ViewerMessage =
+  | { readonly kind: "ready" }
+  | { readonly kind: "startJob"; readonly id: string; readonly job: JobSpec }
+  | { readonly kind: "cancelJob"; readonly id: string }
+  | { readonly kind: "reveal"; readonly place: Place }
+  | { readonly kind: "remember"; readonly inputs: RememberedInputs }
+  | { readonly kind: "save"; readonly name: string; readonly base64: string };
+
+/** What the viewer is told by its host. */
+export type HostMessage =
+  | {
+      readonly kind: "open";
+      readonly title: string;
+      readonly action: Action;
+      readonly inputs: RememberedInputs;
+    }
+  | { readonly kind: "act"; readonly action: Action }
+  | ({ readonly kind: "jobEvent" } & JobEventParams)
+  | { readonly kind: "jobEnded"; readonly id: string; readonly outcome: JobOutcome<JobName> }
+  | { readonly kind: "sourceChanged" }
+  /** The user moved the cursor in an editor. The line counts from 1. */
+  | { readonly kind: "cursor"; readonly path: string; readonly line: number };

@@ -1,0 +1,155 @@
+import { TextDocument } from "vscode-languageserver-textdocument";
+import {
+  type CancellationToken,
+  type ClientCapabilities,
+  CodeActionKind,
+  CodeLensRefreshRequest,
+  type Connection,
+  createConnection,
+  type ServerCapabilities,
+  TextDocuments,
+  TextDocumentSyncKind,
+} from "vscode-languageserver/node";
+import { CheckThread } from "./check-thread";
+import { codeActions, FIX_ALL } from "./code-actions";
+import { DiagnosticPublisher } from "./diagnostics";
+import { JobRunner } from "./jobs";
+import { lensesOf } from "./lenses";
+import { type OpenFile, OpenFiles } from "./open-files";
+import {
+  CHECK_DEFINITION_REQUEST,
+  type CheckDefinitionParams,
+  CHECKED_NOTIFICATION,
+  type CheckedParams,
+  JOB_EVENT_NOTIFICATION,
+  JOB_REQUEST,
+  type JobEventParams,
+  type JobParams,
+} from "./protocol";
+import { pathOf, Workspace } from "./workspace";
+
+export interface ServerOptions {
+  readonly searchPaths: readonly string[];
+  /** The path of the built `sconce.js`, which the checker's thread and the runtime's processes run. */
+  readonly entry: string;
+}
+
+const CAPABILITIES: ServerCapabilities = {
+  textDocumentSync: TextDocumentSyncKind.Incremental,
+  codeLensProvider: {},
+  codeActionProvider: { codeActionKinds: [CodeActionKind.QuickFix, FIX_ALL] },
+  workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
+};
+
+class Server {
+  private readonly workspace: Workspace;
+  private readonly files: OpenFiles;
+  private readonly publisher: DiagnosticPublisher;
+  private readonly jobs: JobRunner;
+  private client: ClientCapabilities = {};
+
+  constructor(
+    private readonly connection: Connection,
+    { searchPaths, entry }: ServerOptions,
+  ) {
+    this.workspace = new Workspace(searchPaths);
+    this.files = new OpenFiles(new CheckThread(entry), this.workspace, (file, edited) =>
+      this.announce(file, edited),
+    );
+    this.publisher = new DiagnosticPublisher(connection, this.files);
+    this.jobs = new JobRunner(entry, this.files, this.workspace);
+  }
+
+  listen(): void {
+    this.followWorkspace();
+    this.followDocuments();
+    this.answerRequests();
+    this.connection.onShutdown(() => this.dispose());
+    process.on("exit", () => this.dispose());
+    process.on("SIGTERM", () => process.exit());
+    this.connection.listen();
+  }
+
+  private followWorkspace(): void {
+    const { connection, workspace, files } = this;
+    const urisOf = (folders: readonly { uri: string }[]): string[] => folders.map(({ uri }) => uri);
+    connection.onInitialize(({ capabilities, workspaceFolders, rootUri, initializationOptions }) => {
+      this.client = capabilities;
+      workspace.changeFolders(workspaceFolders ? urisOf(workspaceFolders) : rootUri ? [rootUri] : []);
+      workspace.configure(initializationOptions);
+      return { capabilities: CAPABILITIES, serverInfo: { name: "sconce" } };
+    });
+    connection.onInitialized(() => {
+      if (!this.client.workspace?.workspaceFolders) return;
+      connection.workspace.onDidChangeWorkspaceFolders(({ added, removed }) => {
+        workspace.changeFolders(urisOf(added), urisOf(removed));
+        files.recheckAll();
+      });
+    });
+    connection.onDidChangeConfiguration(({ settings }) => {
+      if (!settings?.sconce) return;
+      workspace.configure(settings.sconce);
+      files.recheckAll();
+    });
+    connection.onDidChangeWatchedFiles(({ changes }) => files.changedOnDisk(urisOf(changes).map(pathOf)));
+  }
+
+  private followDocuments(): void {
+    const documents = new TextDocuments(TextDocument);
+    documents.onDidChangeContent(({ document }) => this.files.edit(document));
+    documents.onDidClose(({ document }) => {
+      this.files.close(document.uri);
+      this.publisher.publish();
+    });
+    documents.listen(this.connection);
+  }
+
+  private answerRequests(): void {
+    const { connection, files, jobs } = this;
+    connection.onCodeLens(async ({ textDocument: { uri } }) => {
+      const targets = (await files.report(uri))?.targets ?? [];
+      return targets.flatMap((target) => lensesOf(uri, target, jobs.lastResult(target)));
+    });
+    connection.onCodeAction((params) => codeActions(params, files));
+    connection.onRequest(CHECK_DEFINITION_REQUEST, async ({ uri, line }: CheckDefinitionParams) => {
+      const target = await files.checkDefinition(uri, line);
+      this.refreshLenses();
+      return target ?? null;
+    });
+    connection.onRequest(JOB_REQUEST, async (params: JobParams, token: CancellationToken) => {
+      const outcome = await jobs.run(params, token, (event) => {
+        const notification: JobEventParams = { id: params.id, event };
+        void connection.sendNotification(JOB_EVENT_NOTIFICATION, notification);
+      });
+      if (params.name === "run" || params.name === "bench") this.refreshLenses();
+      return outcome;
+    });
+  }
+
+  private announce({ path, document, checked, editedAt }: OpenFile, edited: boolean): void {
+    if (!checked) return;
+    this.publisher.publish(path);
+    const { targets, diagnostics } = checked.report;
+    const errors = diagnostics.filter(({ severity }) => severity === "error").length;
+    const params: CheckedParams = { uri: document.uri, targets, errors, edited };
+    void this.connection.sendNotification(CHECKED_NOTIFICATION, params);
+    // After an edit of the file itself, the client asks for lenses anyway.
+    if (targets.length > 0 && editedAt !== checked.at) this.refreshLenses();
+  }
+
+  private refreshLenses(): void {
+    if (!this.client.workspace?.codeLens?.refreshSupport) return;
+    // A client that is closing may refuse, and has no lenses to show.
+    this.connection.sendRequest(CodeLensRefreshRequest.type).catch(() => undefined);
+  }
+
+  private dispose(): void {
+    this.files.dispose();
+    this.jobs.dispose();
+  }
+}
+
+/** Serves LSP on the process's stdin and stdout, until the client ends it. */
+export function startLanguageServer(options: ServerOptions): void {
+  new Server(createConnection(process.stdin, process.stdout), options).listen();
+}
