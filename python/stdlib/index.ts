@@ -1,0 +1,30 @@
+/** The modules of the standard library that have a part in TypeScript. The rest are in `sources`. */
+import type { NativeModule } from "../objects/module";
+import { abc } from "./abc";
+import { collections } from "./collections";
+import { dataclasses } from "./dataclasses";
+import { functools } from "./functools";
+import { builtins, future, sconce, types } from "./internals";
+import { math } from "./math";
+import { operator } from "./operator";
+import { re } from "./re";
+import { sys } from "./sys";
+import { typing } from "./typing";
+import { warnings } from "./warnings";
+
+export const STDLIB_MODULES: Readonly<Record<string, NativeModule>> = {
+  __future__: future,
+  _sconce: sconce,
+  abc,
+  builtins,
+  collections,
+  dataclasses,
+  functools,
+  math,
+  operator,
+  re,
+  sys,
+  types,
+  typing,
+  warnings,
+};
