@@ -40,3 +40,39 @@ const BY_CODE = new Map<number, DType>(
 export function dtypeOfCode(code: number | bigint): DType | undefined {
   return BY_CODE.get(Number(code));
 }
+
+export const isFloat = (dtype: DType): boolean => DTYPES[dtype].category === "float";
+export const isComplex = (dtype: DType): boolean => DTYPES[dtype].category === "complex";
+export const isQuantized = (dtype: DType): boolean => DTYPES[dtype].category === "quantized";
+/** An integer dtype, or bool. */
+export const isIntegral = (dtype: DType): boolean => dtype === "bool" || DTYPES[dtype].category === "integer";
+export const isHalf = (dtype: DType): boolean => dtype === "float16" || dtype === "bfloat16";
+
+const PART_TYPES: Partial<Record<DType, DType>> = {
+  complex32: "float16",
+  complex64: "float32",
+  complex128: "float64",
+};
+
+/** The dtype of a complex number's two parts. Any other dtype stays as it is. */
+export const realTypeOf = (dtype: DType): DType => PART_TYPES[dtype] ?? dtype;
+
+export function complexTypeOf(dtype: DType): DType {
+  if (isComplex(dtype)) return dtype;
+  return dtype === "float64" ? "complex128" : dtype === "float16" ? "complex32" : "complex64";
+}
+
+/** The largest finite value of a floating-point dtype, and the gap between 1 and the next value. */
+export function floatLimits(dtype: DType): { max: number; epsilon: number } {
+  const real = realTypeOf(dtype);
+  if (real === "float64") return { max: Number.MAX_VALUE, epsilon: Number.EPSILON };
+  const [fractionBits, exponent] = real === "float16" ? [10, 15] : [real === "bfloat16" ? 7 : 23, 127];
+  return { max: (2 - 2 ** -fractionBits) * 2 ** exponent, epsilon: 2 ** -fractionBits };
+}
+
+/** The least and greatest value of an integer, bool or quantized dtype. */
+export function integerLimits(dtype: DType): { min: bigint; max: bigint } {
+  const bits = dtype === "bool" ? 1n : BigInt(8 * DTYPES[dtype].bytes);
+  if (dtype === "bool" || dtype.includes("uint")) return { min: 0n, max: (1n << bits) - 1n };
+  return { min: -(1n << (bits - 1n)), max: (1n << (bits - 1n)) - 1n };
+}

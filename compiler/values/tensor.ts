@@ -11,6 +11,11 @@ export class Storage {
     private contents: Uint8Array | (() => Uint8Array) | undefined,
   ) {}
 
+  /** Zeros, allocated when they are first used. */
+  static zeroed(byteLength: number): Storage {
+    return new Storage(byteLength, () => new Uint8Array(byteLength));
+  }
+
   get hasData(): boolean {
     return this.contents !== undefined;
   }
@@ -63,8 +68,7 @@ export class Tensor {
 
   /** A contiguous tensor of zeros. */
   static zeros(dtype: DType, shape: readonly number[]): Tensor {
-    const byteLength = elementCount(shape) * DTYPES[dtype].bytes;
-    return new Tensor(new Storage(byteLength, () => new Uint8Array(byteLength)), dtype, shape);
+    return new Tensor(Storage.zeroed(elementCount(shape) * DTYPES[dtype].bytes), dtype, shape);
   }
 
   get rank(): number {

@@ -1,0 +1,23 @@
+import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
+import { INDEXING } from "./indexing";
+import { MOVEMENT } from "./movement";
+import { ORDERING } from "./ordering";
+import { POINTWISE } from "./pointwise";
+import { POOLING } from "./pooling";
+import { PRODUCTS } from "./products";
+import { RANDOM } from "./random";
+import { REDUCTIONS } from "./reductions";
+import { SPECIAL_FUNCTIONS } from "./special-functions";
+
+/** The arithmetic of every primitive in plain TypeScript: the portable backend, and the reference for the others. */
+export const PORTABLE_KERNELS: KernelTable = {
+  ...INDEXING,
+  ...MOVEMENT,
+  ...ORDERING,
+  ...POINTWISE,
+  ...POOLING,
+  ...PRODUCTS,
+  ...RANDOM,
+  ...REDUCTIONS,
+  ...SPECIAL_FUNCTIONS,
+};
