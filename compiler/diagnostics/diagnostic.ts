@@ -45,6 +45,8 @@ export interface DiagnosticEntry {
 
 export interface DiagnosticDefinition<Facts> extends DiagnosticEntry {
   readonly message: (facts: Facts) => string;
+  /** The part of the span to underline, where that is not all of it. */
+  readonly narrow?: (facts: Facts, span: Span) => Span;
   readonly related?: (facts: Facts) => readonly Related[];
   readonly fix?: (facts: Facts, span: Span) => Fix | undefined;
 }
@@ -52,15 +54,16 @@ export interface DiagnosticDefinition<Facts> extends DiagnosticEntry {
 export class DiagnosticKind<Facts> {
   constructor(readonly definition: DiagnosticDefinition<Facts>) {}
 
-  at(span: Span, facts: Facts): Diagnostic {
-    const { code, severity, message, related, fix } = this.definition;
+  at(whole: Span, facts: Facts): Diagnostic {
+    const { code, severity, message, narrow, related, fix } = this.definition;
+    const span = narrow?.(facts, whole) ?? whole;
     const cure = fix?.(facts, span);
     return {
       code,
       severity,
-      span: { file: span.file, start: span.start, end: span.end },
+      span: brief(span),
       message: message(facts),
-      related: related?.(facts) ?? [],
+      related: related?.(facts).map((place) => ({ ...place, span: brief(place.span) })) ?? [],
       fixes: cure ? [cure] : [],
     };
   }
@@ -83,4 +86,32 @@ export function defineDiagnostic<Facts = void>(
  */
 export class Rejection {
   constructor(readonly diagnostic?: Diagnostic) {}
+}
+
+const MAX_UNDERLINED_LINES = 6;
+
+/** A bare copy of the span, cut to its first line if it is too long to underline. */
+export function brief(span: Span): Span {
+  const { file, start, end } = span;
+  const isLong = file.positionAt(end).line - file.positionAt(start).line >= MAX_UNDERLINED_LINES;
+  return isLong ? firstLine(span) : { file, start, end };
+}
+
+export function firstLine({ file, start, end }: Span): Span {
+  const { line } = file.positionAt(start);
+  return { file, start, end: Math.min(end, file.offsetAt({ line, character: file.lineText(line).length })) };
+}
+
+/** Adds the start of the construct that fails as a whole, where the diagnostic itself lies on other lines. */
+export function anchored(diagnostic: Diagnostic, construct: Span, message: string): Diagnostic {
+  const { file } = construct;
+  const { line } = file.positionAt(construct.start);
+  const isShown = [diagnostic, ...diagnostic.related].some(
+    ({ span }) =>
+      span.file === file &&
+      file.positionAt(span.start).line <= line &&
+      line <= file.positionAt(span.end).line,
+  );
+  if (isShown || diagnostic.span.file !== file) return diagnostic;
+  return { ...diagnostic, related: [...diagnostic.related, { span: firstLine(construct), message }] };
 }

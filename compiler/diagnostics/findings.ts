@@ -1,5 +1,5 @@
 import type { Span } from "#python/source";
-import { type Diagnostic, Rejection, type Related } from "./diagnostic";
+import { brief, type Diagnostic, Rejection, type Related } from "./diagnostic";
 
 /** Something that could not be worked out, and that leaves a verdict open. */
 export interface Unknown {
@@ -59,7 +59,7 @@ export function gatherFindings(root: Findings): GatheredFindings {
     if (seen.has(findings)) return;
     seen.add(findings);
     for (const { findings: inner, span, message } of findings.dependencies)
-      visit(inner, [{ span, message }, ...chain]);
+      visit(inner, [{ span: brief(span), message }, ...chain]);
     for (const diagnostic of findings.diagnostics) {
       // Unrolled loops and modules of one class compile the same source many times.
       const { code, span } = diagnostic;

@@ -1,7 +1,8 @@
 import type { Span } from "#python/source";
-import type { Findings } from "../diagnostics/findings";
+import { Findings } from "../diagnostics/findings";
 import { type Block, Graph, Node, type NodeAttributes, type Value } from "../ir/graph";
-import { ERROR, type Type } from "../types/types";
+import { containedTypes } from "../types/relations";
+import { ERROR, listOf, tupleOf, type Type } from "../types/types";
 import { typeOfValue } from "../types/value-types";
 import type { ScriptValue } from "../values/values";
 
@@ -10,10 +11,12 @@ export class Builder {
   readonly graph = new Graph();
   /** New nodes go at the end of this block. */
   block: Block = this.graph;
+  /** The statement at hand, if a fix may put a line above it. */
+  statement: Span | undefined;
 
   constructor(
     readonly functionName: string,
-    readonly findings: Findings,
+    public findings: Findings,
   ) {}
 
   emit(
@@ -37,6 +40,49 @@ export class Builder {
     return this.emit("prim::Uninitialized", [], [type], span).output;
   }
 
+  list(element: Type, items: readonly Value[], span: Span): Value {
+    return this.emit("prim::ListConstruct", items, [listOf(element)], span).output;
+  }
+
+  tuple(items: readonly Value[], span: Span, type: Type = tupleOf(items.map((item) => item.type))): Value {
+    return this.emit("prim::TupleConstruct", items, [type], span).output;
+  }
+
+  /** The items of a value of a tuple type. */
+  untuple(tuple: Value, span: Span): readonly Value[] {
+    if (tuple.node.kind === "prim::TupleConstruct") return tuple.node.inputs;
+    return this.emit("prim::TupleUnpack", [tuple], containedTypes(tuple.type), span).outputs;
+  }
+
+  tupleItem(tuple: Value, index: number, span: Span): Value {
+    const inputs = [tuple, this.constant(BigInt(index), span)];
+    return this.emit("prim::TupleIndex", inputs, [containedTypes(tuple.type)[index]], span).output;
+  }
+
+  cast(value: Value, type: Type, span: Span): Value {
+    return this.emit("prim::unchecked_cast", [value], [type], span).output;
+  }
+
+  /** Runs `action`, and takes back the nodes that it added unless `keep` approves of its result. */
+  tentatively<Result>(action: () => Result, keep: (result: Result) => boolean): Result {
+    const { returnNode } = this.block;
+    const last = returnNode.previous;
+    const result = action();
+    if (!keep(result)) while (returnNode.previous !== last) returnNode.previous?.destroy();
+    return result;
+  }
+
+  /** Drops what `action` finds: for code that PyTorch may never compile. */
+  muted<Result>(action: () => Result): Result {
+    const { findings } = this;
+    this.findings = new Findings();
+    try {
+      return action();
+    } finally {
+      this.findings = findings;
+    }
+  }
+
   within<Result>(block: Block, action: () => Result): Result {
     const outer = this.block;
     this.block = block;
@@ -46,9 +92,4 @@ export class Builder {
       this.block = outer;
     }
   }
-}
-
-/** What a `prim::Constant` holds; undefined for any other value. */
-export function constantOf(value: Value): ScriptValue | undefined {
-  return value.node.kind === "prim::Constant" ? value.node.attributes.value : undefined;
 }

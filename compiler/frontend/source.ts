@@ -2,7 +2,7 @@ import type { Span } from "#python/source";
 import type { Expression, FunctionDef } from "#python/syntax/tree";
 import type { Findings } from "../diagnostics/findings";
 import type { Value } from "../ir/graph";
-import type { ClassType, Type } from "../types/types";
+import type { ClassType, InterfaceType, Type } from "../types/types";
 import type { ScriptValue } from "../values/values";
 import type { Builder } from "./builder";
 import type { Sugared } from "./sugar/sugared";
@@ -28,7 +28,7 @@ export type DefaultValue =
   | { readonly kind: "unknown"; readonly reason: string };
 
 export interface Receiver {
-  readonly type: ClassType;
+  readonly type: ClassType | InterfaceType;
   /** What `self` means in the body, where that is more than a plain object. */
   readonly sugar?: (self: Value) => Sugared;
 }

@@ -30,6 +30,12 @@ export function formatAnnotation(
   return annotation(type, ANNOTATION_NAMES, rename);
 }
 
+/** An annotation that a fix can write into Python source; undefined for a type with no such spelling. */
+export function writtenType(type: Type): string | undefined {
+  const text = annotation(type, { ...DISPLAY_NAMES, Device: "torch.device" }, unqualified);
+  return /\?|\b(number|list|tuple|Future|Await|t\d?|tVal)\b/.test(text) ? undefined : text;
+}
+
 function annotation(type: Type, names: typeof IR_NAMES, rename: (qualifiedName: string) => string): string {
   const list = (types: readonly Type[]): string =>
     types.map((one) => annotation(one, names, rename)).join(", ");
