@@ -13,6 +13,7 @@ import type { StepFacts } from "./schedule";
 import { Term } from "./terms";
 
 export { whyNotPlannable } from "./lower";
+export { printKernel } from "./print-kernel";
 export type { StepFacts } from "./schedule";
 
 export interface PlanOptions {

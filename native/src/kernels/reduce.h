@@ -46,18 +46,21 @@ V ReduceVectors(const float* input, Index vectors) {
   return R::Combine(R::Combine(parts[0], parts[1]), R::Combine(parts[2], parts[3]));
 }
 
+// Takes in only the first `count` lanes of `value`.
+template <class R, class V>
+SCONCE_INLINE V Accumulate(V result, V value, Index count) {
+  static constexpr float kLaneNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  const auto wanted = V::Load(kLaneNumbers) < V::Splat(static_cast<float>(count));
+  return R::Combine(result, Select(wanted, value, V::Splat(R::kIdentity)));
+}
+
 template <class V, class R>
 void ReduceRows(const float* input, Index rows, Index row_stride, Index columns, float* output) {
-  static constexpr float kLaneNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
   const Index vectors = columns / V::kLanes, rest = columns % V::kLanes;
-  const auto in_rest = V::Load(kLaneNumbers) < V::Splat(static_cast<float>(rest));
   for (Index r = 0; r < rows; ++r) {
     const float* row = input + r * row_stride;
     V result = ReduceVectors<V, R>(row, vectors);
-    if (rest > 0) {
-      result = R::Combine(result,
-                          Select(in_rest, V::LoadUpTo(row + columns - rest, rest), V::Splat(R::kIdentity)));
-    }
+    if (rest > 0) result = Accumulate<R>(result, V::LoadUpTo(row + columns - rest, rest), rest);
     output[r] = V::template Fold<R::Combine>(result);
   }
 }

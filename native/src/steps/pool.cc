@@ -14,7 +14,8 @@ struct Windows {
     Require(starts.size() == size && counts.size() == size && divisors.size() == size,
             "each output needs a window");
     for (size_t i = 0; i < size; ++i) {
-      Require(starts[i] < input_size && starts[i] + (counts[i] - 1) * dilation < input_size,
+      Require(counts[i] > 0 && divisors[i] > 0, "a window is empty");
+      Require(starts[i] + (counts[i] - 1) * dilation < input_size,
               "a window leaves the image");
     }
   }
