@@ -98,7 +98,8 @@ template <class V>
 void Copy(const float* from, Strides from_strides, float* to, Strides to_strides, Index rows, Index columns) {
   // A copy that goes element by element runs along its longer side.
   if (from_strides.column > 1 && columns < 8 && rows > columns) {
-    return Copy<V>(from, {from_strides.column, from_strides.row}, to, {to_strides.column, to_strides.row}, columns, rows);
+    return Copy<V>(from, {from_strides.column, from_strides.row}, to, {to_strides.column, to_strides.row},
+                   columns, rows);
   }
   for (Index r = 0; r < rows; ++r) {
     const float* const source = from + r * from_strides.row;

@@ -15,8 +15,7 @@ struct Windows {
             "each output needs a window");
     for (size_t i = 0; i < size; ++i) {
       Require(counts[i] > 0 && divisors[i] > 0, "a window is empty");
-      Require(starts[i] + (counts[i] - 1) * dilation < input_size,
-              "a window leaves the image");
+      Require(starts[i] + (counts[i] - 1) * dilation < input_size, "a window leaves the image");
     }
   }
 
