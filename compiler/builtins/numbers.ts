@@ -1,6 +1,8 @@
 import { ScriptError } from "../operators/dispatcher";
+import { itemOf, tensorOf } from "../values/data";
+import type { Tensor } from "../values/tensor";
 import { Complex, ScriptTuple } from "../values/values";
-import type { Builtin, BuiltinTable } from "./builtin";
+import type { Builtin, BuiltinContext, BuiltinTable } from "./builtin";
 
 type Real = bigint | number | boolean;
 
@@ -9,7 +11,7 @@ export const wrap = (value: bigint): bigint => BigInt.asIntN(64, value);
 const INT_MIN = -(2n ** 63n);
 
 function divisor<T extends bigint | number>(value: T): T {
-  if (Number(value) === 0) throw new ScriptError("division by zero", "RuntimeError");
+  if (Number(value) === 0) throw new ScriptError("division by zero");
   return value;
 }
 
@@ -39,6 +41,7 @@ function roundHalfEven(value: number): number {
 
 /** C's `pow`, which differs from `**` where the base is 1 or -1. */
 function power(base: number, exponent: number): number {
+  if (base === 0 && exponent < 0) throw new ScriptError("zero cannot be raised to a negative power");
   return base === 1 || (base === -1 && Math.abs(exponent) === Infinity) ? 1 : base ** exponent;
 }
 
@@ -123,7 +126,7 @@ export const INT_BUILTINS: BuiltinTable = {
   "aten::floor": (a: bigint) => a,
   "aten::ceil": (a: bigint) => a,
   "aten::factorial": factorial,
-  "aten::gcd": gcd,
+  "aten::gcd": (a: bigint, b: bigint) => wrap(gcd(a, b)),
   "aten::bin": inBase("0b", 2),
   "aten::oct": inBase("0o", 8),
   "aten::hex": inBase("0x", 16),
@@ -142,8 +145,9 @@ export const FLOAT_BUILTINS: BuiltinTable = {
   "aten::floordiv": (a: number, b: number) => Math.floor(a / b),
   "aten::remainder": floatRemainder,
   "aten::divmod"(a: number, b: number) {
-    const quotient = Math.floor(a / divisor(b));
-    return new ScriptTuple([quotient, a - quotient * b]);
+    const truncated = a % divisor(b);
+    const rest = truncated !== 0 && a < 0 !== b < 0 ? truncated + b : truncated;
+    return new ScriptTuple([(a - rest) / b, rest]);
   },
   "aten::eq": (a: number, b: number) => a === b,
   "aten::ne": (a: number, b: number) => a !== b,
@@ -154,8 +158,8 @@ export const FLOAT_BUILTINS: BuiltinTable = {
   "prim::abs": Math.abs,
   "prim::min": (a: number, b: number) => (a < b ? a : b),
   "prim::max": (a: number, b: number) => (a > b ? a : b),
-  "aten::floor": (a: number) => truncate(Math.floor(a)),
-  "aten::ceil": (a: number) => truncate(Math.ceil(a)),
+  "aten::floor": (a: number) => wholeNumber(Math.floor(a)),
+  "aten::ceil": (a: number) => wholeNumber(Math.ceil(a)),
   "aten::frexp": frexp,
   "aten::modf": (a: number) =>
     new ScriptTuple([Math.abs(a) === Infinity ? Math.sign(a) * 0 : a % 1, Math.trunc(a)]),
@@ -197,6 +201,21 @@ const REAL_FUNCTIONS: Readonly<Record<string, (a: number, b: number) => number>>
   radians: (a) => (Math.PI / 180) * a,
 };
 
+/** JavaScript lacks these functions, and the tensor operators have them. */
+function throughTensor(id: string): (value: Real, context: BuiltinContext) => number {
+  return (value, context) =>
+    Number(itemOf(context.callOperator(id, [tensorOf("float64", [], [Number(value)])]) as Tensor));
+}
+
+const logGamma = throughTensor("aten::lgamma");
+
+function gamma(value: Real, context: BuiltinContext): number {
+  const x = Number(value);
+  if (Number.isInteger(x) && x < 0) return NaN;
+  if (Number.isInteger(x) && x > 0 && x < 172) return x === 1 ? 1 : (x - 1) * gamma(x - 1, context);
+  return (x < 0 && Math.floor(x) % 2 !== 0 ? -1 : 1) * Math.exp(logGamma(x, context));
+}
+
 /** Chooses by the values: two ints stay ints, and anything else is done in floats. */
 function intOrFloat(name: string): Builtin {
   const onInts = INT_BUILTINS[name] as (...args: bigint[]) => ReturnType<Builtin>;
@@ -222,6 +241,10 @@ export const SCALAR_BUILTINS: BuiltinTable = {
   ),
   "aten::log": (...[a, base]: Real[]) =>
     Math.log(Number(a)) / (base === undefined ? 1 : Math.log(Number(base))),
+  "aten::erf": throughTensor("aten::erf"),
+  "aten::erfc": throughTensor("aten::erfc"),
+  "aten::lgamma": logGamma,
+  "aten::gamma": gamma,
   "aten::polar": (size: Real, angle: Real) =>
     new Complex(Number(size) * Math.cos(Number(angle)), Number(size) * Math.sin(Number(angle))),
   "aten::__not__": (a: boolean) => !a,
@@ -229,7 +252,7 @@ export const SCALAR_BUILTINS: BuiltinTable = {
   "aten::__or__": (a: boolean, b: boolean) => a || b,
   "aten::__xor__": (a: boolean, b: boolean) => a !== b,
   "aten::Bool": (a: Real) => Number(a) !== 0,
-  "aten::Int": (a: Real) => (typeof a === "number" ? wholeNumber(a) : BigInt(a)),
+  "aten::Int": (a: Real) => (typeof a === "number" ? truncate(a) : BigInt(a)),
   "aten::Float": (a: Real) => Number(a),
   "aten::Complex": (...[real, imag = 0]: (Real | Complex)[]) =>
     real instanceof Complex ? real : new Complex(Number(real), Number(imag)),

@@ -11,7 +11,7 @@ const WHITESPACE = /[ \t\n\r\v\f]+/;
 function window(text: string, start: bigint, end: bigint): [from: number, part: string | undefined] {
   const from = start < 0n ? Math.max(text.length + Number(start), 0) : Number(start);
   const to = end < 0n ? Math.max(text.length + Number(end) + 1, 0) : Number(end);
-  return [from, from > text.length || to < from ? undefined : text.slice(from, to)];
+  return [from, from > text.length ? undefined : text.slice(from, to)];
 }
 
 function finder(method: "indexOf" | "lastIndexOf", required: boolean): Builtin {
@@ -78,9 +78,10 @@ function expandTabs(text: string, size: bigint): string {
   );
 }
 
+/** Unlike Python's, it ends a line at each of `\r\n`, and gives the endings as items of their own. */
 function splitLines(text: string, keepEnds: boolean): string[] {
-  const lines = text.match(/[^\n\r\v\f]*(\r\n|[\n\r\v\f])|[^\n\r\v\f]+/g) ?? [];
-  return lines.map((line) => (keepEnds ? line : line.replace(/[\n\r\v\f]+$/, "")));
+  const parts = text.split(keepEnds ? /([\n\r\v\f])/ : /[\n\r\v\f]/);
+  return parts.at(-1) === "" ? parts.slice(0, -1) : parts;
 }
 
 const upper = (text: string): string => text.replace(/[a-z]+/g, (run) => run.toUpperCase());

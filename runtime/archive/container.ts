@@ -64,7 +64,7 @@ export class Container {
   }
 
   get isBigEndian(): boolean {
-    return this.has("byteorder") && this.read("byteorder").toString() === "big";
+    return this.has("byteorder") && this.read("byteorder").toString().trim() === "big";
   }
 
   /** The format's version, which also says what old operators meant. One that is too new is refused. */

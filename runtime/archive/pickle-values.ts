@@ -39,16 +39,19 @@ const SPECIALISED_LISTS: Partial<Record<Type["kind"], string>> = {
 const call = (module: string, name: string, ...args: Pickled[]): Pickled =>
   new PickledCall(new PickledGlobal(module, name), tuple(...args));
 
-/** `name.pkl` and the storages under `name/`. Each storage is read only as its turn comes. */
-export function* pickleRecords(
-  name: string,
-  value: ScriptValue,
-  type?: Type,
-  classes?: ScriptClasses,
-): Records {
+/** `name.pkl` and the storages under `name/`. */
+export function pickleRecords(name: string, value: ScriptValue, classes?: ScriptClasses): Records {
   const pickler = new ValuePickler(classes);
-  yield [`${name}.pkl`, writePickle(pickler.pickle(value, type))];
-  for (const [key, storage] of pickler.tensors.storages.entries()) yield [`${name}/${key}`, storage.bytes];
+  const pickle = writePickle(pickler.pickle(value));
+  return [
+    [`${name}.pkl`, pickle],
+    ...pickler.tensors.storages.map(({ bytes }, key) => [`${name}/${key}`, bytes] as const),
+  ];
+}
+
+/** An attribute that holds a function is known from its type, and is not saved. */
+export function savedAttributes({ attributes }: ClassType): [name: string, type: Type][] {
+  return [...attributes].flatMap(([name, { type }]) => (type.kind === "Function" ? [] : [[name, type]]));
 }
 
 class ValuePickler {
@@ -116,7 +119,7 @@ class ValuePickler {
     object.state = state
       ? this.pickle(state.value, state.type)
       : new PickledDict(
-          Array.from(value.type.attributes, ([key, { type }]) => [
+          savedAttributes(value.type).map(([key, type]) => [
             key,
             this.pickle(value.attributes.get(key) ?? null, type),
           ]),

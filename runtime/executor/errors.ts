@@ -1,9 +1,8 @@
 import type { Node } from "#compiler/ir/graph";
 import { ScriptError } from "#compiler/operators/dispatcher";
-import { Tensor } from "#compiler/values/tensor";
-import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
+import type { ScriptValue } from "#compiler/values/values";
 import { placeOf, type Span } from "#python/source";
-import { formatValue } from "#compiler/builtins/format";
+import { outlineValue } from "./outline";
 
 /** A fault at run time that knows where it happened. */
 export class ExecutionError extends ScriptError {
@@ -17,8 +16,6 @@ export class ExecutionError extends ScriptError {
 /** An exception that the script itself raised, as opposed to one from an operator. */
 export class RaisedError extends ExecutionError {}
 
-const LIST_ITEMS_SHOWN = 8;
-
 /**
  * What to throw for `error`, which came out of `node`: the first call locates the fault and later ones add the
  * calls around it. Errors that are not the program's fault pass unchanged.
@@ -28,7 +25,7 @@ export function locateError(error: unknown, node: Node, inputs?: readonly Script
   if (!located) return error;
   const { span, callers = [], modulePath } = node.origin;
   if (node.schema && inputs && located.places.length === 0 && !(located instanceof RaisedError)) {
-    located.operation ??= `${node.kind}(${inputs.map(outline).join(", ")})`;
+    located.operation ??= `${node.kind}(${inputs.map((input) => outlineValue(input)).join(", ")})`;
   }
   // A fusion group or a planned region stands at no place of its own.
   if (located.places.length > 0 && node.attributes.subgraph && node.kind !== "prim::fork") return located;
@@ -47,20 +44,6 @@ function asExecutionError(error: unknown): ExecutionError | undefined {
     return new ExecutionError("there is not enough memory for the result");
   }
   return undefined;
-}
-
-function outline(value: ScriptValue): string {
-  if (value instanceof Tensor) return `${value.dtype}[${value.shape.join(", ")}]`;
-  if (value instanceof ScriptObject) return value.type.qualifiedName;
-  if (value instanceof Map) return `dict of ${value.size}`;
-  if (value instanceof ScriptTuple) return `(${outlineItems(value.items)})`;
-  if (Array.isArray(value)) return `[${outlineItems(value)}]`;
-  return typeof value === "string" ? JSON.stringify(value.slice(0, 80)) : formatValue(value);
-}
-
-function outlineItems(items: readonly ScriptValue[]): string {
-  const shown = items.slice(0, LIST_ITEMS_SHOWN).map(outline);
-  return [...shown, ...(items.length > shown.length ? ["…"] : [])].join(", ");
 }
 
 /** The call stack with its source lines, outermost first, ending in Python's `Type: message`. */

@@ -4,7 +4,6 @@ import { resolveAnnotation } from "#compiler/frontend/annotations";
 import { defineInterface } from "#compiler/frontend/classes";
 import { CompiledFunction } from "#compiler/frontend/function";
 import type { DefaultValue } from "#compiler/frontend/source";
-import { nativeClassType } from "#compiler/schemas/native-classes";
 import { overloadsOf, type SchemaRegistry } from "#compiler/schemas/registry";
 import { type ClassAttribute, ClassType, INT, type ScriptFunction, type Type } from "#compiler/types/types";
 import { typeOfValue } from "#compiler/types/value-types";
@@ -17,10 +16,9 @@ import type { Container } from "../container";
 import { ArchiveError, damaged } from "../errors";
 import { type CodeFile, CodeFiles, dottedName, operatorsIn } from "./definitions";
 import { type LiteralScope, literalOf } from "./literals";
+import { findNativeClass } from "./native-methods";
 import { ArchiveResolver, type ArchiveScope } from "./resolver";
 import { olderOperator, upgradeOperators } from "./upgraders";
-
-export const NATIVE_CLASSES = "__torch__.torch.classes.";
 
 export interface ImporterOptions {
   readonly container: Container;
@@ -63,10 +61,7 @@ export class Importer implements ArchiveScope, LiteralScope {
   }
 
   findType(qualifiedName: string): Type | undefined {
-    if (qualifiedName.startsWith(NATIVE_CLASSES) && qualifiedName.split(".").length === 5) {
-      return nativeClassType(qualifiedName);
-    }
-    const known = this.types.get(qualifiedName);
+    const known = this.types.get(qualifiedName) ?? findNativeClass(qualifiedName);
     if (known) return known;
     const { definition, file } = this.files.find(qualifiedName) ?? {};
     if (definition?.kind !== "ClassDef" || !file) return undefined;

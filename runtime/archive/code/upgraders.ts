@@ -4,7 +4,7 @@ import { type Graph, Node } from "#compiler/ir/graph";
 import type { ScriptFunction } from "#compiler/types/types";
 import { BUILT_IN_ROOT, SourceFile } from "#python/source";
 import { parse } from "#python/syntax/parse";
-import files from "embedded:runtime/archive/code/upgraders";
+import files from "embedded:runtime/archive/code/sources";
 import { ArchiveResolver } from "./resolver";
 
 /** The version that brought each change, and the function that keeps the old meaning. */
