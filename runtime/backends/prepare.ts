@@ -32,6 +32,8 @@ export interface PrepareOptions extends BackendOptions, Pick<ExecutionOptions, "
   readonly on?: Backend;
   /** With `once`, a model is optimised only when its size, or the time that its calls have taken, repays that. */
   readonly calls?: "once" | "many";
+  /** False runs the graph as it was compiled, operator by operator, to show what optimising gains. */
+  readonly optimise?: boolean;
   /** How many kinds of arguments get a graph of their own. Further ones run unspecialised. */
   readonly specialisations?: number;
 }
@@ -61,7 +63,7 @@ export function openBackend({ backend = "native", threads, notice }: BackendOpti
   return { name: "native", threads: count, dispatcher: new NativeDispatcher(count) };
 }
 
-export function prepare(model: Model, options: PrepareOptions = {}): Prepared {
+export function prepare(model: Model, options: PrepareOptions = {}): PreparedModel {
   return new PreparedModel(model, options.on ?? openBackend(options), options);
 }
 
@@ -76,7 +78,7 @@ export class PreparedModel implements Prepared {
   private coldMilliseconds = 0;
 
   constructor(
-    private readonly model: Model,
+    readonly model: Model,
     { name, threads, dispatcher }: Backend,
     private readonly options: PrepareOptions,
   ) {
@@ -113,6 +115,7 @@ export class PreparedModel implements Prepared {
   }
 
   private repays(args: readonly ScriptValue[]): boolean {
+    if (this.options.optimise === false) return false;
     if (this.options.calls !== "once" || this.coldMilliseconds > WARM_MILLISECONDS) return true;
     if (this.backend !== "native") return false;
     const tensors = reachableTensors([this.model.self ?? null, ...args]);

@@ -1,7 +1,8 @@
 import type { ScriptValue } from "#compiler/values/values";
 import type { Prepared } from "../backends/prepare";
 import type { Timing } from "../session/jobs";
-import { quantile } from "./statistics";
+import type { TimingDetails } from "./report";
+import { summarise } from "./statistics";
 
 export interface BenchOptions {
   /** Exactly this many timed calls. By default, as many as fit in about two seconds. */
@@ -10,7 +11,7 @@ export interface BenchOptions {
 }
 
 export interface Measurement {
-  readonly timing: Timing;
+  readonly timing: Timing & TimingDetails;
   /** Of the last call. */
   readonly result: ScriptValue;
 }
@@ -46,7 +47,6 @@ export function bench(prepared: Prepared, args: readonly ScriptValue[], { runs, 
     reported = spent;
     progress?.(runs === undefined ? Math.min(spent / BUDGET_MS, count / MIN_RUNS, 1) : count / runs);
   }
-  const sorted = samples.subarray(0, count).sort();
-  const [p10Ms, medianMs, p90Ms] = [0.1, 0.5, 0.9].map((fraction) => quantile(sorted, fraction));
-  return { timing: { backend, threads, runs: count, firstMs, medianMs, p10Ms, p90Ms }, result };
+  const peakMemoryBytes = process.resourceUsage().maxRSS * 1024;
+  return { timing: { backend, threads, firstMs, ...summarise(samples.subarray(0, count)), peakMemoryBytes }, result };
 }
