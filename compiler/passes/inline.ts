@@ -20,7 +20,6 @@ export function inlinedGraph(graph: Graph): Graph {
 export function inlineCalls(graph: Graph, options: PassOptions = {}): boolean {
   let changed = false;
   for (const node of graph.allNodes()) {
-    if (node.attributes.subgraph) inlineCalls(node.attributes.subgraph, options);
     const callee = calleeOf(node);
     const body = callee && bodyOf(callee);
     const args = node.kind === "prim::CallFunction" ? node.inputs.slice(1) : node.inputs;
@@ -41,7 +40,9 @@ export function inlineCalls(graph: Graph, options: PassOptions = {}): boolean {
 export function calleeOf({ kind, inputs, attributes }: Node): ScriptFunction | undefined {
   const type = inputs[0]?.type;
   if (kind === "prim::CallFunction" && type.kind === "Function") return type.function;
-  return kind === "prim::CallMethod" && type.kind === "Class" ? type.methods.get(attributes.name ?? "") : undefined;
+  return kind === "prim::CallMethod" && type.kind === "Class"
+    ? type.methods.get(attributes.name ?? "")
+    : undefined;
 }
 
 /** The attributes that lead from the graph's first input to `value`, such as `layer1.0.conv1`. */

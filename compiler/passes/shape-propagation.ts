@@ -1,5 +1,5 @@
 import { evaluateNode } from "../builtins/evaluate-node";
-import { constantOf, insertConstant, typeOfTensor } from "../ir/constants";
+import { constantOf, insertConstant, isConstant, typeOfTensor } from "../ir/constants";
 import { copyNode } from "../ir/copy";
 import { insertOperator, replaceNode } from "../ir/edit";
 import { type Block, Node, type Origin, type Value } from "../ir/graph";
@@ -65,7 +65,10 @@ export function shapePropagation(context: ShapeContext): Step {
   };
 
   const infer = (node: Node): readonly ScriptValue[] | undefined => {
-    const args = examplesOf(node.inputs, (input) => example(input) ?? standIn(node, input));
+    const args = examplesOf(
+      node.inputs,
+      (input) => (isConstant(input) ? undefined : standIn(node, input)) ?? example(input),
+    );
     if (!args) return undefined;
     try {
       return evaluateNode(node, args, shapeDispatcher());
@@ -87,7 +90,8 @@ export function shapePropagation(context: ShapeContext): Step {
       const [first] = results;
       if (isQuery) {
         record?.("known-size", node);
-        const fresh = Array.isArray(first) && (aliases.isWritten(node.output) || aliases.escapes(node.output));
+        const fresh =
+          Array.isArray(first) && (aliases.isWritten(node.output) || aliases.escapes(node.output));
         replaceNode(node, [fresh ? insertList(node, first) : insertConstant(node, first, node.output.type)]);
         return true;
       }
@@ -113,12 +117,15 @@ function isQuantized(type: Type): boolean {
 }
 
 function needsShape(type: Type): boolean {
-  return type.kind === "List" ? type.element.kind === "Tensor" : type.kind === "Tensor" && !isKnownTensor(type);
+  return type.kind === "List"
+    ? type.element.kind === "Tensor"
+    : type.kind === "Tensor" && !isKnownTensor(type);
 }
 
 /** An argument for a value that is unknown but has no bearing on the result's shape, such as a loop's index. */
 function standIn(node: Node, input: Value): ScriptValue | undefined {
-  if (node.schema?.id === "aten::select.int") return input === node.inputs[2] && input !== node.inputs[1] ? 0n : undefined;
+  if (node.schema?.id === "aten::select.int")
+    return input === node.inputs[2] && input !== node.inputs[1] ? 0n : undefined;
   if (!/^aten::(add|sub|rsub|mul|div)_?$/.test(node.kind)) return undefined;
   return input.type.kind === "float" ? 1 : input.type.kind === "int" ? 1n : undefined;
 }
@@ -129,7 +136,8 @@ function splitIntoViews(node: Node, pieces: readonly Tensor[]): Value {
   const dim = constantOf(node.inputs[node.inputs.length - 1]) as bigint;
   let start = 0n;
   const views = pieces.map((piece, index) => {
-    if (node.kind === "aten::unbind") return insertOperator(node, "aten::select.int", [source, dim, BigInt(index)]);
+    if (node.kind === "aten::unbind")
+      return insertOperator(node, "aten::select.int", [source, dim, BigInt(index)]);
     const from = start;
     start += BigInt(piece.shape.at(Number(dim)) ?? 0);
     return insertOperator(node, "aten::slice.Tensor", [source, dim, from, start]);
