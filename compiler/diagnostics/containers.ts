@@ -16,6 +16,7 @@ export const untypedEmptyContainer = defineDiagnostic<{
     `An empty ${assumed.kind.toLowerCase()} without an annotation is ${formatType(assumed)}, ` +
     `but this use needs ${formatType(wanted)}.`,
   related: ({ literal }) => [{ span: literal, message: "created without a type" }],
+  cause: ({ literal }) => literal,
   fix: ({ target, wanted }) => {
     const annotation = writtenType(wanted);
     return target && annotation ? annotateFix(target, annotation) : undefined;

@@ -27,6 +27,8 @@ export interface Diagnostic {
   readonly message: string;
   readonly related: readonly Related[];
   readonly fixes: readonly Fix[];
+  /** Diagnostics of one code that share a cause are shown as one, since one cure ends them all. */
+  readonly cause?: Span;
 }
 
 /** What the reference says of a code. */
@@ -48,6 +50,7 @@ export interface DiagnosticDefinition<Facts> extends DiagnosticEntry {
   /** The part of the span to underline, where that is not all of it. */
   readonly narrow?: (facts: Facts, span: Span) => Span;
   readonly related?: (facts: Facts) => readonly Related[];
+  readonly cause?: (facts: Facts) => Span;
   readonly fix?: (facts: Facts, span: Span) => Fix | undefined;
 }
 
@@ -55,7 +58,7 @@ export class DiagnosticKind<Facts> {
   constructor(readonly definition: DiagnosticDefinition<Facts>) {}
 
   at(whole: Span, facts: Facts): Diagnostic {
-    const { code, severity, message, narrow, related, fix } = this.definition;
+    const { code, severity, message, narrow, related, cause, fix } = this.definition;
     const span = narrow?.(facts, whole) ?? whole;
     const cure = fix?.(facts, span);
     return {
@@ -65,6 +68,7 @@ export class DiagnosticKind<Facts> {
       message: message(facts),
       related: related?.(facts).map((place) => ({ ...place, span: brief(place.span) })) ?? [],
       fixes: cure ? [cure] : [],
+      cause: cause?.(facts),
     };
   }
 

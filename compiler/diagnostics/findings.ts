@@ -62,13 +62,25 @@ export function gatherFindings(root: Findings): GatheredFindings {
       visit(inner, [{ span: brief(span), message }, ...chain]);
     for (const diagnostic of findings.diagnostics) {
       // Unrolled loops and modules of one class compile the same source many times.
-      const { code, span } = diagnostic;
-      const key = `${code} ${span.start} ${span.end} ${span.file.path}`;
-      if (!diagnostics.has(key))
-        diagnostics.set(key, { ...diagnostic, related: [...diagnostic.related, ...chain] });
+      const key = `${diagnostic.code} ${placeKey(diagnostic.cause ?? diagnostic.span)}`;
+      const found = { ...diagnostic, related: [...diagnostic.related, ...chain] };
+      const known = diagnostics.get(key);
+      diagnostics.set(key, known ? merged(known, diagnostic) : found);
     }
     unknowns.push(...findings.unknowns);
   };
   visit(root, []);
   return { diagnostics: [...diagnostics.values()], unknowns };
+}
+
+function placeKey({ file, start, end }: Span): string {
+  return `${start} ${end} ${file.path}`;
+}
+
+function merged(first: Diagnostic, later: Diagnostic): Diagnostic {
+  const shown = new Set([first, ...first.related].map(({ span }) => placeKey(span)));
+  if (shown.has(placeKey(later.span))) return first;
+  const places = [{ span: later.span, message: "also fails here" }, ...later.related];
+  const related = [...first.related, ...places.filter(({ span }) => !shown.has(placeKey(span)))];
+  return { ...first, related, fixes: first.fixes.length > 0 ? first.fixes : later.fixes };
 }

@@ -24,6 +24,7 @@ export const missingAnnotation = defineDiagnostic<{ parameter: Span; problem: st
   message: ({ parameter, problem }) =>
     `'${textOf(parameter)}' has no annotation, so it is a Tensor, ${problem}.`,
   related: ({ parameter }) => [{ span: parameter, message: "declared without a type" }],
+  cause: ({ parameter }) => parameter,
   fix: ({ parameter, wanted }) => {
     const annotation = wanted && writtenType(wanted);
     return annotation ? annotateFix(parameter, annotation) : undefined;

@@ -52,15 +52,17 @@ function applyTheme(): void {
   monaco.editor.setTheme("sconce");
 }
 
-applyTheme();
-prefersDark.addEventListener("change", applyTheme);
-// VS Code changes a webview's theme through the body's attributes.
-new MutationObserver(applyTheme).observe(document.body, { attributes: true });
+/** VS Code changes a webview's theme through the body's attributes. */
+const themeChanges = new MutationObserver(applyTheme);
 
 export function createEditor(
   parent: HTMLElement,
   options: monaco.editor.IStandaloneEditorConstructionOptions,
 ): monaco.editor.IStandaloneCodeEditor {
+  // Not on import: the first use of Monaco closes its list of features.
+  applyTheme();
+  prefersDark.addEventListener("change", applyTheme);
+  themeChanges.observe(document.body, { attributes: true });
   return monaco.editor.create(parent, {
     theme: "sconce",
     automaticLayout: true,

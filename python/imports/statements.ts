@@ -82,6 +82,7 @@ export function compileImportFrom(node: ImportFrom, scope: Scope): (frame: Frame
     for (const alias of node.names) {
       const { name, asName = name } = alias;
       if (name === "*") importStar(frame, source, isDeferred);
+      // A built-in source imports from itself to name what its native part defined.
       else if (isDeferred && !(source === module.name && module.dict.has(name))) {
         importer.deferredNames.add(`${source}.${name}`);
         defer(frame, asName, alias, () => importName(source, name, false));

@@ -227,10 +227,11 @@ export function coreClass(name: string, base: PyClass | null = objectClass): PyC
 }
 
 // The first three classes are made while the classes of their parts do not exist yet, and are then mended.
+/* eslint-disable prefer-const */
 export let typeClass!: PyClass;
 export let dictClass!: PyClass;
+/* eslint-enable prefer-const */
 export const objectClass: PyClass = coreClass("object", null);
-// eslint-disable-next-line prefer-const
 [typeClass, dictClass] = [new PyClass("type", [objectClass]), coreClass("dict")];
 for (const cls of [objectClass, typeClass, dictClass]) {
   cls.cls = typeClass;

@@ -5,10 +5,14 @@ import { collections } from "./collections";
 import { dataclasses } from "./dataclasses";
 import { functools } from "./functools";
 import { builtins, future, sconce, types } from "./internals";
+import { io } from "./io";
 import { math } from "./math";
 import { operator } from "./operator";
+import { os, osPath } from "./os";
+import { random } from "./random";
 import { re } from "./re";
 import { sys } from "./sys";
+import { time } from "./time";
 import { typing } from "./typing";
 import { warnings } from "./warnings";
 
@@ -20,10 +24,15 @@ export const STDLIB_MODULES: Readonly<Record<string, NativeModule>> = {
   collections,
   dataclasses,
   functools,
+  io,
   math,
   operator,
+  os,
+  "os.path": osPath,
+  random,
   re,
   sys,
+  time,
   types,
   typing,
   warnings,

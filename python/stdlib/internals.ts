@@ -5,6 +5,7 @@ import { itemsClass, keysClass, valuesClass } from "../builtins/dicts";
 import { mappingProxyClass } from "../builtins/objects";
 import { generatorClass } from "../evaluator/generator";
 import { TRACEBACK } from "../evaluator/guarded";
+import { runModule, syntaxError } from "../evaluator/modules";
 import { absoluteName } from "../imports/statements";
 import { importer, importValue } from "../imports/importer";
 import { functionClass, methodClass, nativeClass, PyFunction } from "../objects/callables";
@@ -20,7 +21,7 @@ import {
   Unknown,
   PyBoxed,
 } from "../objects/data";
-import { PyException } from "../objects/errors";
+import { PyError, pyError, PyException } from "../objects/errors";
 import { isSandbox, machine } from "../objects/machine";
 import { moduleClass, type NativeModule, PyModule } from "../objects/module";
 import { makeUnknown } from "../objects/unknowns";
@@ -91,6 +92,16 @@ function sourceOf(value: PyValue): PyValue {
   return new PyTuple([node.file.path, BigInt(first), lines.join("")]);
 }
 
+function runSource(file: PyValue, module: PyValue): void {
+  const source = importer.finder.sourceOf({ origin: "workspace", file: asString(file) });
+  if (!source) throw pyError("FileNotFoundError", 2n, "No such source file", file);
+  if (!(module instanceof PyModule)) throw wrongType(module, "a module");
+  const { module: tree, errors } = importer.finder.workspaceTree(source);
+  if (errors.length > 0) throw syntaxError(errors[0]);
+  module.file = tree.file;
+  runModule(tree, module);
+}
+
 /** What Sconce's own Python sources need from the interpreter. */
 export const sconce: NativeModule = (module) => {
   defineFunctions(
@@ -108,6 +119,9 @@ export const sconce: NativeModule = (module) => {
       value instanceof PyFunction && [value.node.body].flat().some(containsYield),
     "import_module(name, level, package)": (name, level, packageName) =>
       importValue(absoluteName(asString(name), asIndex(level), packageName), !isSandbox() || isGuarded()),
+    "format_error(exception)": (exception) => (exception instanceof PyException ? new PyError(exception).format() : ""),
+    "forget_listings()": () => importer.finder.forgetListings(),
+    "run_source(path, module)": runSource,
     "locate_module(name)"(name) {
       const location = importer.locate(asString(name));
       return location

@@ -1,4 +1,4 @@
-import type { Span } from "#python/source";
+import { type Span, textOf } from "#python/source";
 import type { Expression, Node as Syntax, Statement } from "#python/syntax/tree";
 import { anchored, Rejection } from "../../diagnostics/diagnostic";
 import type { Block, Value } from "../../ir/graph";
@@ -12,6 +12,7 @@ import { SILENT } from "../sugar/unknown";
 import { emitExpression } from "./expressions";
 import { type Loss, Scope } from "./scope";
 import { emitStatement } from "./statements";
+import { spoil } from "./variables";
 
 export interface TypedSpan {
   readonly span: Span;
@@ -80,7 +81,11 @@ export class Emitter {
 
   report(syntax: Syntax, { diagnostic }: Rejection): void {
     const construct = { file: syntax.file, start: leftmost(syntax).start, end: syntax.end };
-    if (diagnostic) this.builder.findings.report(anchored(diagnostic, construct, "as part of this"));
+    if (!diagnostic) return;
+    this.builder.findings.report(anchored(diagnostic, construct, "as part of this"));
+    // One check would cure the variable's later uses too.
+    const name = diagnostic.code.endsWith("-not-refined") ? textOf(diagnostic.span) : "";
+    if (this.scope.findVariable(name)) spoil(this, name, diagnostic.span);
   }
 
   /** Runs `action` in a new scope whose nodes go to `block`, and gives that scope. */

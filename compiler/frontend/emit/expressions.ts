@@ -24,7 +24,7 @@ import { emitChoice, emitCondition } from "./conditions";
 import { emitDict, emitList } from "./containers";
 import type { Emitter } from "./emitter";
 import { emitSubscript } from "./subscripts";
-import { lookUp } from "./variables";
+import { lookUp, spoil } from "./variables";
 
 /** Each Python operator's own operator, and the method that a script class defines for it. */
 const OPERATORS: Readonly<Record<string, readonly [name: string, method?: string]>> = {
@@ -115,6 +115,9 @@ function emitValue(emitter: Emitter, expression: Expression, hint: Type | undefi
       });
     case "Starred":
       throw unsupportedSyntax.error(expression, { what: "'*' in this place" });
+    case "NamedExpr":
+      spoil(emitter, expression.target.id, expression);
+      throw new Rejection();
     default:
       // The syntax check has reported the rest.
       throw new Rejection();

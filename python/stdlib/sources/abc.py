@@ -2,7 +2,7 @@ from abc import ABCMeta, abstractmethod
 from typing import Any, Callable
 
 
-class ABC(metaclass=ABCMeta):
+class ABC(metaclass=ABCMeta):  # noqa: B024
     __slots__ = ()
 
 

@@ -1,8 +1,9 @@
 // The source files under `code/`. `__torch__.a.b.Net` is the definition `Net` in `code/__torch__/a/b.py`.
 import { fromByteString } from "#compiler/builtins/byte-strings";
+import { dottedName } from "#compiler/frontend/annotations";
 import { placeOf, SourceFile, type Span } from "#python/source";
 import { parse } from "#python/syntax/parse";
-import type { ClassDef, Expression, FunctionDef } from "#python/syntax/tree";
+import type { ClassDef, FunctionDef } from "#python/syntax/tree";
 import { walk } from "#python/syntax/walk";
 import type { Container } from "../container";
 import { ArchiveError } from "../errors";
@@ -71,13 +72,6 @@ export class CodeFiles {
       debug: new DebugRecords(this.container, `${name}.debug_pkl`),
     };
   }
-}
-
-/** `a.b.c`, for an expression that is no more than that. */
-export function dottedName(expression: Expression): string | undefined {
-  if (expression.kind === "Name") return expression.id;
-  const owner = expression.kind === "Attribute" && dottedName(expression.value);
-  return owner ? `${owner}.${expression.attr}` : undefined;
 }
 
 /** The operators that `definitions` call, as `aten::add`, with how often each is written. */

@@ -1,6 +1,6 @@
 // Turns the definitions in an archive's code into types and functions, each when it is first named.
 import { Findings, gatherFindings } from "#compiler/diagnostics/findings";
-import { resolveAnnotation } from "#compiler/frontend/annotations";
+import { dottedName, resolveAnnotation } from "#compiler/frontend/annotations";
 import { defineInterface } from "#compiler/frontend/classes";
 import { CompiledFunction } from "#compiler/frontend/function";
 import type { DefaultValue } from "#compiler/frontend/source";
@@ -14,7 +14,7 @@ import type { ClassDef, Expression, FunctionDef, Statement } from "#python/synta
 import { LIMITS } from "../../limits";
 import type { Container } from "../container";
 import { ArchiveError, damaged } from "../errors";
-import { type CodeFile, CodeFiles, dottedName, operatorsIn } from "./definitions";
+import { type CodeFile, CodeFiles, operatorsIn } from "./definitions";
 import { type LiteralScope, literalOf } from "./literals";
 import { findNativeClass } from "./native-methods";
 import { ArchiveResolver, type ArchiveScope } from "./resolver";

@@ -1,8 +1,8 @@
 // The expressions that stand outside function bodies: defaults, constants and enum values.
+import { dottedName } from "#compiler/frontend/annotations";
 import type { Type } from "#compiler/types/types";
 import { Complex, CPU, EnumValue, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import type { Expression } from "#python/syntax/tree";
-import { dottedName } from "./definitions";
 
 export const SPECIAL_NUMBERS: ReadonlyMap<string, ScriptValue> = new Map<string, ScriptValue>([
   ["inf", Infinity],

@@ -1,5 +1,6 @@
 // The global names of archive code.
 import { runtimeTypeOf } from "#compiler/builtins/instance";
+import { dottedName } from "#compiler/frontend/annotations";
 import type { Builder } from "#compiler/frontend/builder";
 import type { Resolver } from "#compiler/frontend/source";
 import { typeValue } from "#compiler/frontend/sugar/classes";
@@ -13,7 +14,6 @@ import type { ScriptFunction, Type } from "#compiler/types/types";
 import type { ScriptValue } from "#compiler/values/values";
 import type { Span } from "#python/source";
 import type { Expression } from "#python/syntax/tree";
-import { dottedName } from "./definitions";
 import { SPECIAL_NUMBERS } from "./literals";
 
 export interface ArchiveScope {

@@ -9,7 +9,7 @@ from _sconce import dict_items, dict_keys, dict_values
 _ABSENT = object()
 
 
-class _Interface(metaclass=ABCMeta):
+class _Interface(metaclass=ABCMeta):  # noqa: B024
     """A class that lists `_abc_methods` of its own takes any class with those methods for a subclass."""
 
     __slots__ = ()

@@ -1,0 +1,34 @@
+import sources from "embedded:prelude/python";
+import { ScriptError } from "#compiler/operators/dispatcher";
+import { type NativeModule, type PyError, pyError } from "#python/api";
+import { bindContext, type PreludeServices, TorchContext } from "./torch/context";
+import { torchModules } from "./torch/modules";
+
+export interface PreludeOptions extends PreludeServices {
+  /** Further native modules by dotted name, such as the one behind `torch.jit`. */
+  readonly nativeModules?: Readonly<Record<string, NativeModule>>;
+}
+
+/** Spread it into the options of one `Interpreter`, whose programs can then import `torch` and `numpy`. */
+export interface Prelude {
+  readonly embedded: Record<string, string>[];
+  readonly nativeModules: Record<string, NativeModule>;
+  readonly translateError: (error: unknown) => PyError | undefined;
+  /** Call `context.reset()` before each program but the first. */
+  readonly context: TorchContext;
+}
+
+export function createPrelude(options: PreludeOptions): Prelude {
+  const context = new TorchContext(options);
+  const nativeModules = torchModules(options.nativeModules ?? {});
+  const torch = nativeModules.torch;
+  nativeModules.torch = (module) => {
+    bindContext(context);
+    torch(module);
+  };
+  return { embedded: [sources], nativeModules, translateError, context };
+}
+
+function translateError(error: unknown): PyError | undefined {
+  return error instanceof ScriptError ? pyError(error.pythonClass, error.message) : undefined;
+}

@@ -1,0 +1,38 @@
+import type { Findings } from "#compiler/diagnostics/findings";
+import type { Model } from "#compiler/model";
+import type { ScriptObject, ScriptValue } from "#compiler/values/values";
+import type { Frame } from "#python/api";
+import type { Span } from "#python/source";
+
+/** One use of `torch.jit.script`, or of its kin, by the program. */
+export interface ScriptTarget {
+  readonly name: string;
+  readonly kind: "function" | "module" | "class";
+  /** The calls that were running, innermost first, as they stood then. */
+  readonly stack: readonly Pick<Frame, "at" | "function">[];
+  readonly findings: Findings;
+  /** Absent for a class, or a module without `forward`. */
+  readonly model?: Model;
+  readonly module?: ScriptObject;
+}
+
+/** What `torch.jit` needs from whoever runs the program. A check supplies only the listeners. */
+export interface ScriptHost {
+  /** With it, a target that does not compile is recorded and the program goes on. Without it, that raises. */
+  readonly keepsGoing?: boolean;
+  onTarget?(target: ScriptTarget): void;
+  /** Python is about to call scripted code. `args` are without `self`. */
+  onCall?(model: Model, args: readonly ScriptValue[]): void;
+  onSave?(scripted: Model | ScriptObject, span: Span): void;
+  readonly runtime?: ScriptRuntime;
+}
+
+export interface ScriptRuntime {
+  /** `withHooks` is set when a module is called as a whole. */
+  execute(model: Model, args: readonly ScriptValue[], withHooks: boolean): ScriptValue;
+  load(source: string | Uint8Array): { readonly root: ScriptObject; readonly extraFiles: ExtraFiles };
+  save(path: string, scripted: Model | ScriptObject, extraFiles: ExtraFiles): void;
+  encode(scripted: Model | ScriptObject, extraFiles: ExtraFiles): Uint8Array;
+}
+
+export type ExtraFiles = ReadonlyMap<string, Uint8Array>;

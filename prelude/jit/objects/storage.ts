@@ -1,0 +1,36 @@
+// `torch.jit.save` and `torch.jit.load`. A check neither writes nor reads archives.
+import type { Model } from "#compiler/model";
+import type { ScriptObject } from "#compiler/values/values";
+import { asString, callMethod, findAttr, makeUnknown, PyBytes, PyDict, type PyValue, str } from "#python/api";
+import { currentSite } from "../current";
+import { wrapScriptObject } from "./script-object";
+
+/** `file` is a path, or an object with `write`. */
+export function saveScripted(scripted: Model | ScriptObject, file: PyValue, extraFiles: PyValue): void {
+  const { compilation, span } = currentSite();
+  const { onSave, runtime } = compilation.host;
+  onSave?.(scripted, span);
+  if (!runtime) return;
+  const entries = extraFiles instanceof PyDict ? extraFiles.entries() : [];
+  const extras = new Map(entries.map(([name, content]) => [asString(name), bytesOf(content)]));
+  if (findAttr(file, "write") === undefined) runtime.save(str(file), scripted, extras);
+  else callMethod(file, "write", [new PyBytes(runtime.encode(scripted, extras))]);
+}
+
+/** `file` is a path, or an object with `read`. The extra files that the dict names are filled in. */
+export function loadScripted(file: PyValue, extraFiles: PyValue): PyValue {
+  const { compilation } = currentSite();
+  const { runtime } = compilation.host;
+  if (!runtime) return makeUnknown("A check does not open the archive that torch.jit.load names.");
+  const loaded = runtime.load(findAttr(file, "read") === undefined ? str(file) : bytesOf(callMethod(file, "read")));
+  if (extraFiles instanceof PyDict) {
+    for (const name of extraFiles.keys()) {
+      extraFiles.set(name, new PyBytes(loaded.extraFiles.get(asString(name)) ?? new Uint8Array()));
+    }
+  }
+  return wrapScriptObject(loaded.root, compilation);
+}
+
+function bytesOf(content: PyValue): Uint8Array {
+  return content instanceof PyBytes ? content.data : new TextEncoder().encode(asString(content));
+}

@@ -1,0 +1,46 @@
+import { unsupportedUse } from "#compiler/diagnostics/misuse";
+import type { Builder } from "#compiler/frontend/builder";
+import { typeValue } from "#compiler/frontend/sugar/classes";
+import { type Call, Sugared } from "#compiler/frontend/sugar/sugared";
+import type { Type } from "#compiler/types/types";
+import { findAttr, type PyClass } from "#python/api";
+import { unknownAttribute } from "#compiler/diagnostics/names";
+import type { Span } from "#python/source";
+import type { Compilation } from "../compilation";
+import type { Site } from "../site";
+import { inheritsFrom, isModuleClass, typeOfClass } from "../types/classes";
+import { membersOf } from "../types/script-classes";
+import { sugarOf } from "./sugar-of";
+
+/** A class by name: its constructor, if it compiles, and its static methods. */
+export class PythonClass extends Sugared {
+  private constructor(
+    private readonly cls: PyClass,
+    private readonly type: Type | undefined,
+    private readonly compilation: Compilation,
+  ) {
+    super();
+  }
+
+  static of(cls: PyClass, site: Site): Sugared {
+    const staysPython = isModuleClass(cls) || inheritsFrom(cls, "torch.autograd.function.Function");
+    const type = staysPython ? undefined : typeOfClass(cls, site);
+    return type && type.kind !== "Class" ? typeValue(type) : new PythonClass(cls, type, site.compilation);
+  }
+
+  describe(): string {
+    return `the class '${this.cls.name}'`;
+  }
+
+  override attribute(builder: Builder, span: Span, name: string): Sugared {
+    const value = findAttr(this.cls, name);
+    if (value !== undefined) return sugarOf(value, builder, { compilation: this.compilation, span, findings: builder.findings });
+    throw unknownAttribute.error(span, { owner: this.describe(), name, candidates: membersOf(this.cls).keys() });
+  }
+
+  override call(builder: Builder, call: Call): Sugared {
+    if (this.type) return typeValue(this.type).call(builder, call);
+    const hint = isModuleClass(this.cls) ? "Build the layer in __init__, and call it here." : undefined;
+    throw unsupportedUse.error(call.span, { what: this.describe(), use: "make an instance of %", hint });
+  }
+}

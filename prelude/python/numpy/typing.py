@@ -1,0 +1,6 @@
+from typing import Any
+
+from numpy._array import ndarray
+
+NDArray = ndarray
+ArrayLike = DTypeLike = Any

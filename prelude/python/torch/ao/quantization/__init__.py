@@ -1,0 +1,1 @@
+from torch.ao.quantization.stubs import DeQuantStub, QuantStub, QuantWrapper

@@ -1,0 +1,2 @@
+engine = "x86"
+supported_engines = ["qnnpack", "onednn", "x86", "fbgemm"]

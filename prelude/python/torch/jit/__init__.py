@@ -1,0 +1,62 @@
+"""TorchScript as Python code sees it. The compiler itself is reached through `torch._C._jit`."""
+
+from typing import Any, Callable
+
+from torch._jit_internal import (
+    Final,
+    _drop,
+    _overload,
+    _overload_method,
+    export,
+    ignore,
+    is_scripting,
+    unused,
+)
+from torch.jit._async import Future, _Await, _awaitable, _awaitable_nowait, _awaitable_wait, fork, wait
+from torch.jit._isinstance import isinstance
+from torch.jit._module import RecursiveScriptModule, ScriptModule, script_method
+from torch.jit._script import (
+    Attribute,
+    Error,
+    ScriptFunction,
+    freeze,
+    interface,
+    load,
+    optimize_for_inference,
+    save,
+    script,
+)
+from torch.jit._settings import fuser, optimized_execution, set_fusion_strategy, strict_fusion
+
+_fork = fork
+_wait = wait
+
+
+class ScriptWarning(Warning):
+    pass
+
+
+class TracerWarning(Warning):
+    pass
+
+
+def annotate(the_type: Any, the_value: Any) -> Any:
+    return the_value
+
+
+def is_tracing() -> bool:
+    return False
+
+
+def _unwrap_optional(x: Any) -> Any:
+    if x is None:
+        raise AssertionError("the value to unwrap is None")
+    return x
+
+
+def script_if_tracing(fn: Callable) -> Callable:
+    # Outside a trace the function runs as it is, and scripted callers compile it like any other.
+    return fn
+
+
+_script_if_tracing = script_if_tracing

@@ -1,0 +1,37 @@
+"""Switches for PyTorch's own fusers. They change no result, and Sconce's optimiser does not read them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_strategy = [("STATIC", 2), ("DYNAMIC", 10)]
+
+
+def set_fusion_strategy(strategy: list[tuple[str, int]]) -> list[tuple[str, int]]:
+    for kind, _ in strategy:
+        if kind not in ("STATIC", "DYNAMIC"):
+            raise RuntimeError(f"a fusion strategy is 'STATIC' or 'DYNAMIC', not {kind!r}")
+    previous = list(_strategy)
+    _strategy[:] = strategy
+    return previous
+
+
+@contextmanager
+def fuser(name: str) -> Iterator[None]:
+    yield
+
+
+@contextmanager
+def optimized_execution(should_optimize: bool) -> Iterator[None]:
+    yield
+
+
+class strict_fusion:
+    def __init__(self) -> None:
+        pass
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: Any, value: Any, trace: Any) -> None:
+        pass

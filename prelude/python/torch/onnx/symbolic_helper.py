@@ -1,0 +1,5 @@
+from typing import Any
+
+
+def parse_args(*descriptors: str) -> Any:
+    return lambda function: function

@@ -1,0 +1,3 @@
+__version__ = "2.13.0+cpu"
+cuda = hip = xpu = None
+debug = False

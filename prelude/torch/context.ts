@@ -1,0 +1,84 @@
+import type { Dispatcher } from "#compiler/operators/dispatcher";
+import { SchemaRegistry } from "#compiler/schemas/registry";
+import type { Schema } from "#compiler/schemas/schema";
+import type { DType } from "#compiler/values/dtype";
+import type { Generator } from "#compiler/values/generator";
+import type { ScriptValue } from "#compiler/values/values";
+import { currentInterpreter, isImportingLibrary, type PyValue } from "#python/api";
+import { DEFAULT_PRINT_OPTIONS, type PrintOptions } from "./format";
+
+/** The file format of `torch.save`. The prelude itself opens the file. */
+export interface Serializer {
+  encode(value: ScriptValue): Uint8Array;
+  decode(bytes: Uint8Array, name: string): ScriptValue;
+}
+
+export interface PreludeServices {
+  readonly dispatcher: Dispatcher & { readonly state: { defaultDtype: DType; generator: Generator } };
+  /** Without one, `torch.load` gives an unknown value and `torch.save` writes nothing. */
+  readonly serializer?: Serializer;
+}
+
+/** A change to the custom operators. Those that libraries make are kept, as the libraries stay imported. */
+type Registration = (context: TorchContext) => void;
+
+/** PyTorch's process-wide state, kept for each interpreter. */
+export class TorchContext {
+  /** Every eager operator call goes through it. Tracing puts a recording one in its place. */
+  dispatcher: Dispatcher;
+  gradEnabled = true;
+  /** Factories make tensors without data, as under `with torch.device("meta")`. */
+  defaultsToMeta = false;
+  printOptions: PrintOptions = DEFAULT_PRINT_OPTIONS;
+  /** PyTorch's operators and the program's own. */
+  schemas = new SchemaRegistry();
+  /** The Python functions behind custom operators, by overload id. */
+  readonly implementations = new Map<string, PyValue>();
+  private readonly fromLibraries: Registration[] = [];
+
+  constructor(readonly services: PreludeServices) {
+    this.dispatcher = services.dispatcher;
+  }
+
+  get state(): PreludeServices["dispatcher"]["state"] {
+    return this.services.dispatcher.state;
+  }
+
+  defineOperator(schema: Schema): void {
+    this.register((context) => context.schemas.define(schema));
+  }
+
+  implementOperator(id: string, implementation: PyValue): void {
+    this.register((context) => context.implementations.set(id, implementation));
+  }
+
+  /** Forgets what the last program changed. */
+  reset(): void {
+    this.dispatcher = this.services.dispatcher;
+    this.gradEnabled = true;
+    this.defaultsToMeta = false;
+    this.printOptions = DEFAULT_PRINT_OPTIONS;
+    this.state.defaultDtype = "float32";
+    this.schemas = new SchemaRegistry();
+    this.implementations.clear();
+    for (const registration of this.fromLibraries) registration(this);
+  }
+
+  private register(registration: Registration): void {
+    if (isImportingLibrary()) this.fromLibraries.push(registration);
+    registration(this);
+  }
+}
+
+const contexts = new WeakMap<object, TorchContext>();
+
+export function bindContext(context: TorchContext): void {
+  contexts.set(currentInterpreter(), context);
+}
+
+/** The context of the interpreter that is running, which has imported `torch`. */
+export function currentContext(): TorchContext {
+  const context = contexts.get(currentInterpreter());
+  if (!context) throw new Error("This interpreter has not imported torch.");
+  return context;
+}
