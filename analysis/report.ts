@@ -50,3 +50,9 @@ export interface FixReport {
   readonly safety: "safe" | "unsafe";
   readonly edits: readonly (Place & { readonly text: string })[];
 }
+
+/** Errors cannot be switched off. */
+export function withoutCodes(report: FileReport, codes: readonly string[]): FileReport {
+  const diagnostics = report.diagnostics.filter(({ severity, code }) => severity === "error" || !codes.includes(code));
+  return { ...report, diagnostics };
+}

@@ -1,8 +1,11 @@
 import sources from "embedded:prelude/python";
-import { ScriptError } from "#compiler/operators/dispatcher";
-import { type NativeModule, type PyError, pyError } from "#python/api";
+import { ScriptError, UnsupportedError } from "#compiler/operators/dispatcher";
+import { getAttr, importModule, type NativeModule, PyClass, type PyError, pyError } from "#python/api";
 import { bindContext, type PreludeServices, TorchContext } from "./torch/context";
 import { torchModules } from "./torch/modules";
+
+/** The `pythonClass` of an exception that scripted code raised itself. */
+export const JIT_ERROR = "torch.jit.Error";
 
 export interface PreludeOptions extends PreludeServices {
   /** Further native modules by dotted name, such as the one behind `torch.jit`. */
@@ -30,5 +33,8 @@ export function createPrelude(options: PreludeOptions): Prelude {
 }
 
 function translateError(error: unknown): PyError | undefined {
-  return error instanceof ScriptError ? pyError(error.pythonClass, error.message) : undefined;
+  if (error instanceof UnsupportedError) return pyError("UnsupportedError", error.message);
+  if (!(error instanceof ScriptError)) return undefined;
+  const cls = error.pythonClass === JIT_ERROR ? getAttr(importModule("torch.jit"), "Error") : importModule("builtins").get(error.pythonClass);
+  return pyError(cls instanceof PyClass ? cls : "RuntimeError", error.message);
 }

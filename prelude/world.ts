@@ -33,7 +33,8 @@ export class World {
 
   private startCompilation(): Compilation {
     const compilation = new Compilation(this.host, this.torch.schemas);
-    useCompilation(this.interpreter, compilation);
+    this.interpreter.activate();
+    useCompilation(compilation);
     return compilation;
   }
 }

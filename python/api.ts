@@ -30,6 +30,8 @@ export type { Frame } from "./objects/frame";
 export { permanently } from "./objects/journal";
 export {
   callStack,
+  currentGuesses,
+  currentMachine,
   currentSpan,
   Halt,
   isImportingLibrary,

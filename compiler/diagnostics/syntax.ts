@@ -1,5 +1,14 @@
 import { defineDiagnostic } from "./diagnostic";
 
+export const invalidSyntax = defineDiagnostic<{ message: string }>({
+  code: "invalid-syntax",
+  severity: "error",
+  message: ({ message }) => `This is not valid Python: ${message.replace(/\.$/, "")}.`,
+  explanation: "Python itself cannot read the file, so nothing in it is checked until this is mended.",
+  wrong: "def f(x):\n    return (x + 1",
+  right: "def f(x):\n    return x + 1",
+});
+
 export const unsupportedSyntax = defineDiagnostic<{ what: string; hint?: string }>({
   code: "unsupported-syntax",
   severity: "error",

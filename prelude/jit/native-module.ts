@@ -1,5 +1,5 @@
 // `_sconce_jit`, through which the Python of `torch.jit` reaches the compiler.
-import { freezeModule } from "#compiler/passes/stages";
+import { freezeModule } from "#compiler/passes/frozen-module";
 import { asClass, asString, defineFunctions, pyError, type PyModule, type PyValue, toArray, truthy } from "#python/api";
 import { currentContext } from "../torch/context";
 import { currentSite } from "./current";

@@ -50,13 +50,15 @@ const DERIVATIVES: Readonly<Record<string, string>> = {
   upsample_nearest2d: "UpsampleNearest2D0",
 };
 
+const PRODUCTS_BY_RANKS: Readonly<Record<string, string>> = { "1,1": "Dot0", "2,1": "Mv0", "2,2": "Mm0", "1,2": "Squeeze4" };
+
 const NOT_DIFFERENTIABLE = /^aten::(detach_?|new_\w+|\w+_like)$/;
 
 function productDerivative(name: string, [left, right, bias]: readonly ScriptValue[]): string | undefined {
   if (!(left instanceof Tensor && right instanceof Tensor)) return undefined;
   if (name === "linear" && bias) return left.rank === 2 ? "Addmm0" : "View0";
   if (name !== "linear" && name !== "matmul") return undefined;
-  return { "1,1": "Dot0", "2,1": "Mv0", "2,2": "Mm0", "1,2": "Squeeze4" }[`${left.rank},${right.rank}`] ?? "UnsafeView0";
+  return PRODUCTS_BY_RANKS[`${left.rank},${right.rank}`] ?? "UnsafeView0";
 }
 
 function derivativeName(schema: Schema, args: readonly ScriptValue[]): string {

@@ -1,3 +1,4 @@
+import { decodeState, encodeState } from "./generator-state";
 import { parseSchema, SchemaSyntaxError } from "#compiler/schemas/parse";
 import { DTYPES } from "#compiler/values/dtype";
 import { Tensor, Storage } from "#compiler/values/tensor";
@@ -67,12 +68,12 @@ function addGeneratorState(): void {
     instance: PyGenerator,
     methods: {
       "get_state()": ({ generator }) => {
-        const bytes = generator.getState();
+        const bytes = encodeState(generator.getState());
         return wrapTensor(new Tensor(new Storage(bytes.length, bytes), "uint8", [bytes.length]));
       },
       "set_state(state)": (self, state) => {
         const { storage, offset, numel } = contiguous(tensorArgument(state));
-        self.generator.setState(storage.bytes.slice(offset, offset + numel));
+        self.generator.setState(decodeState(storage.bytes.slice(offset, offset + numel)));
         return self;
       },
     },

@@ -34,7 +34,7 @@ export function wrapTensor(tensor: Tensor): PyTensor {
   return wrappers.get(tensor) ?? new PyTensor(tensor);
 }
 
-export function isParameter(value: PyValue): value is PyTensor {
+export function isParameter(value: PyValue): boolean {
   return (
     value instanceof PyTensor &&
     value.cls !== tensorClass &&

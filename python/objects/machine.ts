@@ -112,6 +112,9 @@ export function reserve(length: number | bigint): void {
   if (length > ITEMS_PER_STEP) spend(Number(length));
 }
 
+/** Stands for the interpreter in use, as a key. */
+export const currentMachine = (): object => machine;
+export const currentGuesses = (): readonly Unknown[] => machine.guesses;
 export const isSandbox = (): boolean => machine.options.isSandbox;
 export const isImportingLibrary = (): boolean => machine.libraryDepth > 0;
 

@@ -19,13 +19,13 @@ export function valueRecords(value: ScriptValue): Records {
 }
 
 /** Writes a model as `torch.jit.save` would: a method with its whole module, or a function. */
-export function saveArchive(path: string, model: Model, extraFiles?: ReadonlyMap<string, Uint8Array>): void {
+export function saveArchive(path: string, model: Model | ScriptObject, extraFiles?: ReadonlyMap<string, Uint8Array>): void {
   writeAtomically(path, (sink) => writeContainer(sink, archiveRecords(model, extraFiles)));
 }
 
 /** `executor` runs each `__getstate__`. */
 export function archiveRecords(
-  model: Model,
+  model: Model | ScriptObject,
   extraFiles: ReadonlyMap<string, Uint8Array> = new Map(),
   executor: Executor = portableExecutor(),
 ): Records {
@@ -38,7 +38,7 @@ export function archiveRecords(
       return method && { value: executor.call(method, [object]), type: method.schema.results[0].type };
     },
   };
-  const data = pickleRecords("data", model.self ?? moduleAround(model), classes);
+  const data = pickleRecords("data", model instanceof ScriptObject ? model : (model.self ?? moduleAround(model)), classes);
   // Code has constants, and an object among the constants has code.
   let constants: Records = [];
   while (exporter.printPending())

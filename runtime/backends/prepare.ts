@@ -100,6 +100,13 @@ export class PreparedModel implements Prepared {
     return result;
   };
 
+  /** `module(*args)`, which differs from a call of `forward` where the module has hooks. */
+  callWithHooks(args: readonly ScriptValue[]): ScriptValue {
+    const { self } = this.model;
+    const hasHooks = self && self.type.forwardPreHooks.length + self.type.forwardHooks.length > 0;
+    return hasHooks ? this.engine.executor.callModule(self, args) : this.execute(args);
+  }
+
   release(result: ScriptValue): void {
     if (!this.latest?.givesOwnMemory) return;
     const byStorage = new Map(reachableTensors([result]).map((tensor) => [tensor.storage, tensor]));

@@ -1,5 +1,5 @@
 // A baseline is the JSON that an earlier `bench --format json` printed.
-import type { SweepTiming } from "./sweep";
+import type { SweepTiming } from "./report";
 
 export type BaselineTiming = Pick<SweepTiming, "threads" | "batch" | "optimised" | "medianMs" | "p10Ms"> & {
   readonly backend: string;

@@ -1,5 +1,24 @@
-// What a benchmark finds beyond its timings, as plain data.
+// What a benchmark finds, as plain data.
 import type { Place } from "#python/source";
+
+export type BackendName = "native" | "portable";
+
+export interface Timing {
+  readonly backend: BackendName;
+  readonly threads: number;
+  readonly runs: number;
+  /** The first call, which includes optimising for the inputs' shapes. */
+  readonly firstMs: number;
+  readonly medianMs: number;
+  readonly p10Ms: number;
+  readonly p90Ms: number;
+}
+
+export interface SweepTiming extends Timing, TimingDetails {
+  readonly batch?: number;
+  /** Present, and false, on a timing of the graph as it was compiled. */
+  readonly optimised?: false;
+}
 
 /** How the timed calls were spread. */
 export interface Distribution {

@@ -3,9 +3,8 @@ import { type Dispatcher, ScriptError } from "#compiler/operators/dispatcher";
 import { Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
 import { openBackend, prepare, type PrepareOptions } from "../backends/prepare";
-import type { Timing } from "../session/jobs";
 import { bench, type BenchOptions } from "./bench";
-import type { TimingDetails } from "./report";
+import type { SweepTiming } from "./report";
 
 export interface SweepOptions extends Omit<PrepareOptions, "threads" | "on">, BenchOptions {
   /** By default, all the machine's. */
@@ -14,12 +13,6 @@ export interface SweepOptions extends Omit<PrepareOptions, "threads" | "on">, Be
   readonly batches?: readonly number[];
   /** Also times each setting without optimisation. */
   readonly compareUnoptimised?: boolean;
-}
-
-export interface SweepTiming extends Timing, TimingDetails {
-  readonly batch?: number;
-  /** Present, and false, on a timing of the graph as it was compiled. */
-  readonly optimised?: false;
 }
 
 /** Times every combination of the settings. The result is that of the first. */

@@ -48,11 +48,16 @@ function asExecutionError(error: unknown): ExecutionError | undefined {
 
 /** The call stack with its source lines, outermost first, ending in Python's `Type: message`. */
 export function formatExecutionError(error: ExecutionError): string {
-  const lines = error.places.length > 0 ? ["TorchScript call stack, most recent call last:"] : [];
-  for (const span of error.places.toReversed()) lines.push(...formatPlace(span));
+  return [...formatCallStack(error), `${error.pythonClass}: ${error.message}`].join("\n");
+}
+
+export function formatCallStack(error: ExecutionError): string[] {
+  const places = error.places.filter(({ file }) => !file.isBuiltIn);
+  const lines = places.length > 0 ? ["TorchScript call stack, most recent call last:"] : [];
+  for (const span of places.toReversed()) lines.push(...formatPlace(span));
   if (error.modulePath) lines.push(`  in module ${error.modulePath}`);
   if (error.operation) lines.push(`  while running ${error.operation}`);
-  return [...lines, `${error.pythonClass}: ${error.message}`].join("\n");
+  return lines;
 }
 
 function formatPlace(span: Span): string[] {

@@ -3,6 +3,9 @@ import type { ParameterReport } from "#analysis/report";
 import type { Stage } from "#compiler/model";
 import type { GraphView } from "#compiler/view/graph-view";
 import type { Place } from "#python/source";
+import type { BackendName, Profile, SweepTiming } from "../bench/report";
+
+export type { BackendName, Timing } from "../bench/report";
 
 export type ModelReference =
   | { readonly kind: "archive"; readonly path: string }
@@ -16,8 +19,6 @@ export type InputReference =
   | { readonly kind: "expressions"; readonly expressions: readonly string[] }
   /** A tuple of arguments written by `torch.save`. */
   | { readonly kind: "file"; readonly path: string };
-
-export type BackendName = "native" | "portable";
 
 export interface ModelRequest {
   readonly model: ModelReference;
@@ -40,6 +41,14 @@ export interface RunRequest extends ModelRequest {
 export interface BenchRequest extends RunRequest {
   /** Exactly this many timed calls. By default, as many as fit in about two seconds. */
   readonly runs?: number;
+  /** Times each of these thread counts, in place of `threads`. */
+  readonly threadCounts?: readonly number[];
+  /** Times each of these sizes for the first axis of the inputs. */
+  readonly batches?: readonly number[];
+  /** Also times the graph as it was compiled. */
+  readonly compareUnoptimised?: boolean;
+  /** Also times each kernel. */
+  readonly profile?: boolean;
 }
 
 export interface GraphRequest extends ModelRequest {
@@ -61,20 +70,10 @@ export interface RunResult {
   readonly text: string;
 }
 
-export interface Timing {
-  readonly backend: BackendName;
-  readonly threads: number;
-  readonly runs: number;
-  /** The first call, which includes optimising for the inputs' shapes. */
-  readonly firstMs: number;
-  readonly medianMs: number;
-  readonly p10Ms: number;
-  readonly p90Ms: number;
-}
-
 export interface BenchResult {
   readonly name: string;
-  readonly results: readonly Timing[];
+  readonly results: readonly SweepTiming[];
+  readonly profile?: Profile;
 }
 
 /** `describe` and `graph` stay in the sandbox. `run` and `bench` really run the user's file. */

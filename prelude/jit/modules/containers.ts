@@ -1,6 +1,7 @@
 // Loops over, and indexing of, the modules inside a module. All of it is unrolled while compiling.
 import { containerIndex } from "#compiler/diagnostics/modules/containers";
-import { type Builder, constantOf } from "#compiler/frontend/builder";
+import type { Builder } from "#compiler/frontend/builder";
+import { constantOf } from "#compiler/ir/constants";
 import { OperatorValue } from "#compiler/frontend/sugar/operators";
 import { SimpleValue } from "#compiler/frontend/sugar/simple";
 import { NativeCallable, StaticTuple } from "#compiler/frontend/sugar/static";

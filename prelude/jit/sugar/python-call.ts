@@ -39,7 +39,7 @@ export class PythonCall extends Sugared {
     const { span } = call;
     const site = { compilation: this.compilation, span, findings: builder.findings };
     const schema = this.schemaFor(call, site);
-    const { inputs } = matchCall(builder, [schema], call, this.self);
+    const { inputs } = matchCall(builder, [schema], { ...call, self: this.self && { value: this.self, span } });
     const { type } = schema.results[0];
     if (isDropped(this.callable)) {
       const message = builder.constant(`'${this.name}' is marked unused, so scripted code cannot call it`, span);

@@ -1,0 +1,86 @@
+// The `sconce` command. Each command's code is loaded only when it is called.
+import { Command, CommanderError, Option } from "commander";
+import { STAGES } from "#compiler/model";
+import manifest from "../package.json";
+import { CommandFailure, EXIT } from "./failure";
+import { backendOptions, count, counts, formatOption, modelOptions, percentage, repeated, searchPathOption } from "./options";
+import { printable } from "./terminal";
+
+const ENTRY = __filename;
+
+const program = new Command("sconce")
+  .description("Check, draw, run and benchmark TorchScript models, with no Python or PyTorch installed.")
+  .version(manifest.version)
+  .showSuggestionAfterError()
+  .exitOverride();
+
+function command(usage: string, description: string, options: readonly Option[]): Command {
+  const added = program.command(usage).description(description);
+  for (const option of [...options, searchPathOption()]) added.addOption(option);
+  return added;
+}
+
+command("check <paths...>", "report what torch.jit.script would reject in files, folders or file.py:NAME", [
+  formatOption("text", "json", "sarif", "github"),
+  new Option("--ignore <code>", "leave out the warnings of this code (repeatable)").argParser(repeated),
+]).action(async (paths, options) => (await import("./commands/check")).check(paths, options, manifest.version));
+
+command("run <model> [arguments...]", "run a Python file, or call a model (model.pt or file.py:NAME) once", [
+  ...modelOptions(),
+  ...backendOptions(),
+  new Option("--threads <n>", "threads for the native backend").argParser(count),
+]).action(async (model, argv, options) => (await import("./commands/run")).run(model, argv, options));
+
+command("bench <model>", "time steady-state calls of a model", [
+  ...modelOptions(),
+  ...backendOptions(),
+  new Option("--threads <n,...>", "threads for the native backend; several are each timed").argParser(counts),
+  new Option("--runs <n>", "exactly this many timed calls").argParser(count),
+  new Option("--batch <n,...>", "time each of these batch sizes").argParser(counts),
+  new Option("--unoptimised", "also time the graph as it was compiled"),
+  new Option("--profile", "also time each kernel"),
+  new Option("--trace <file>", "write the kernels' times as a Chrome trace"),
+  new Option("--baseline <file>", "exit 1 if slower than the JSON of an earlier run"),
+  new Option("--tolerance <percent>", "the slowdown that --baseline allows (default: 10)").argParser(percentage),
+  formatOption("text", "json"),
+]).action(async (model, options) => (await import("./commands/bench")).bench(model, options));
+
+command("graph <model>", "print or draw a model's graph", [
+  ...modelOptions(),
+  new Option("--stage <stage>", "how far the graph is optimised").choices(STAGES).default("script"),
+  formatOption("text", "code", "json", "svg", "html"),
+]).action(async (model, options) => (await import("./commands/graph")).graph(model, options, ENTRY));
+
+command("inspect <archive>", "show an archive's modules, methods, attributes, tensors and operators", [
+  formatOption("text", "json"),
+]).action(async (archive, options) => (await import("./commands/inspect")).inspect(archive, options));
+
+command("lsp", "serve the Language Server Protocol to an editor", [
+  new Option("--stdio", "talk on stdin and stdout, which is the only way"),
+  new Option("--clientProcessId <pid>").hideHelp(),
+]).action(async ({ searchPath = [] }) => {
+  (await import("#language-server/server")).startLanguageServer({ searchPaths: searchPath, entry: ENTRY });
+});
+
+command("studio [path]", "open the editor and the graph viewer in a browser", [
+  new Option("--port <n>", "the port to listen on").argParser(count),
+]).action(async (path = ".", { port, searchPath = [] }) => {
+  await (await import("./studio/studio")).startStudio({ path, port, searchPaths: searchPath, entry: ENTRY });
+});
+
+program.command("check-worker", { hidden: true }).action(async () => (await import("#language-server/check-worker")).serveChecks());
+program.command("runtime-worker", { hidden: true }).action(async () => (await import("#runtime/session/worker")).serveJob());
+
+async function complain(error: unknown): Promise<void> {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.wrongCall;
+    return;
+  }
+  const failure = error instanceof CommandFailure ? error : (await import("#runtime/session/failure")).failureOf(error);
+  process.stderr.write(`${printable(failure.message)}\n`);
+  process.exitCode = failure instanceof CommandFailure ? failure.exitCode : failure.cause === "call" ? EXIT.wrongCall : EXIT.programFault;
+}
+
+// A reader such as `head` may close the pipe early, which is no fault.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? process.exitCode : EXIT.wrongCall));
+program.parseAsync(process.argv, { from: "node" }).catch(complain);

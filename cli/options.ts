@@ -1,0 +1,50 @@
+// The options that several commands share, and the readers of their values.
+import { InvalidArgumentError, Option } from "commander";
+
+export interface SearchOptions {
+  readonly searchPath?: readonly string[];
+}
+
+export interface ModelOptions extends SearchOptions {
+  readonly inputs?: string;
+  readonly input?: readonly string[];
+  readonly method?: string;
+  readonly set?: readonly string[];
+}
+
+export interface BackendOptions {
+  readonly backend: string;
+  readonly output?: string;
+}
+
+export const repeated = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+
+export function count(text: string): number {
+  if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError("It must be a whole number above 0.");
+  return Number(text);
+}
+
+export const counts = (text: string): number[] => text.split(",").map(count);
+
+export function percentage(text: string): number {
+  if (!/^\d+(\.\d+)?%?$/.test(text)) throw new InvalidArgumentError("It must be a percentage, such as 10.");
+  return parseFloat(text) / 100;
+}
+
+export const searchPathOption = (): Option =>
+  new Option("--search-path <dir>", "an import root, such as a site-packages (repeatable)").argParser(repeated);
+
+export const formatOption = (...formats: string[]): Option =>
+  new Option("--format <format>", "the form of the output").choices(formats).default(formats[0]);
+
+export const modelOptions = (): Option[] => [
+  new Option("--inputs <file>", "a tuple of arguments written by torch.save").conflicts("input"),
+  new Option("--input <expression>", "one argument, as Python (repeatable)").argParser(repeated),
+  new Option("--method <name>", "a method other than forward"),
+  new Option("--set <attribute=expression>", "change an attribute first (repeatable)").argParser(repeated),
+];
+
+export const backendOptions = (): Option[] => [
+  new Option("--backend <name>", "what computes").choices(["native", "portable", "onnxruntime", "pytorch"]).default("native"),
+  new Option("--output <file>", "save the result, for torch.load"),
+];

@@ -1,0 +1,47 @@
+import { type Comparison, settingOf } from "#runtime/bench/baseline";
+import type { Profile, SweepTiming } from "#runtime/bench/report";
+import { printable, table } from "../terminal";
+
+const SHOWN_STEPS = 25;
+
+const significant = (value: number): string => (value >= 1000 ? Math.round(value).toLocaleString("en") : value.toPrecision(3));
+const duration = (ms: number): string => (ms < 0.1 ? `${significant(1000 * ms)} µs` : `${significant(ms)} ms`);
+const percent = (share: number): string => `${Math.round(100 * share)}%`;
+
+export function formatTimings(name: string, timings: readonly SweepTiming[]): string {
+  const rows = timings.map((timing) => [
+    settingOf(timing),
+    ...[timing.medianMs, timing.p10Ms, timing.p90Ms, timing.firstMs].map(duration),
+    significant(timing.callsPerSecond),
+    String(timing.runs),
+    `${Math.round(timing.peakMemoryBytes / 2 ** 20)} MB`,
+  ]);
+  const heading = [printable(name), "median", "p10", "p90", "first call", "calls/s", "runs", "peak memory"];
+  return table([heading, ...rows], [1, 2, 3, 4, 5, 6, 7]);
+}
+
+export function formatProfile({ steps, peakGflops }: Profile): string {
+  const total = steps.reduce((sum, { milliseconds }) => sum + milliseconds, 0);
+  const slowest = steps.toSorted((a, b) => b.milliseconds - a.milliseconds).slice(0, SHOWN_STEPS);
+  const rows = slowest.map(({ kernel, nodes, milliseconds, flops, shareOfPeak }) => [
+    kernel,
+    printable(nodes.at(0)?.modulePath ?? ""),
+    duration(milliseconds),
+    percent(milliseconds / total),
+    flops > 0 ? significant(flops / 1e6) : "",
+    shareOfPeak === undefined ? "" : percent(shareOfPeak),
+  ]);
+  const notes = [
+    ...(steps.length > slowest.length ? [`These are the slowest ${slowest.length} of ${steps.length} steps.`] : []),
+    ...(peakGflops ? [`The measured peak is ${significant(peakGflops)} GFLOP/s.`] : []),
+  ];
+  const listing = table([["kernel", "module", "time", "share", "MFLOP", "of peak"], ...rows], [2, 3, 4, 5]);
+  return notes.length > 0 ? `${listing}${notes.join(" ")}\n` : listing;
+}
+
+export function formatComparisons(comparisons: readonly Comparison[]): string {
+  const line = ({ timing, baselineMs, change, regressed }: Comparison): string =>
+    `${settingOf(timing)}: ${percent(Math.abs(change))} ${change > 0 ? "slower" : "faster"} than the baseline's ` +
+    `${duration(baselineMs)}${regressed ? ", which is a regression" : ""}.\n`;
+  return comparisons.map(line).join("");
+}

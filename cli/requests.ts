@@ -1,0 +1,35 @@
+// From the words of a command line to a request for the runtime.
+import { existsSync, statSync } from "node:fs";
+import path from "node:path";
+import { findSearchPaths } from "#analysis/search-paths";
+import type { BackendName, ModelReference, ModelRequest } from "#runtime/session/jobs";
+import { CommandFailure } from "./failure";
+import type { ModelOptions, SearchOptions } from "./options";
+
+/** The two parts of `file.py:NAME`. A file that exists under the whole name is not split. */
+export function splitName(argument: string): { file: string; name?: string } {
+  const [, file, name] = /^(.+?\.py):(.+)$/s.exec(argument) ?? [];
+  return file && !existsSync(argument) ? { file, name } : { file: argument };
+}
+
+export function searchPathsFor(file: string, { searchPath = [] }: SearchOptions): string[] {
+  const absent = searchPath.find((folder) => !statSync(folder, { throwIfNoEntry: false })?.isDirectory());
+  if (absent !== undefined) throw new CommandFailure(`The search path '${absent}' is not a folder.`);
+  return [...new Set([...searchPath.map((folder) => path.resolve(folder)), ...findSearchPaths(path.dirname(file))])];
+}
+
+export function modelRequest(argument: string, options: ModelOptions): ModelRequest {
+  const { file, name } = splitName(argument);
+  if (name === undefined && file.endsWith(".py")) {
+    throw new CommandFailure(`Name the function or module in the file, as in ${file}:model or '${file}:Net(10)'.`);
+  }
+  const model: ModelReference = name === undefined ? { kind: "archive", path: file } : { kind: "expression", path: file, expression: name };
+  const { inputs: saved, input: expressions, method, set: settings } = options;
+  const inputs: ModelRequest["inputs"] = saved === undefined ? expressions && { kind: "expressions", expressions } : { kind: "file", path: saved };
+  return { model, inputs, method, settings, searchPaths: searchPathsFor(file, options) };
+}
+
+export function backendNamed(name: string): BackendName {
+  if (name === "native" || name === "portable") return name;
+  throw new CommandFailure(`Sconce does not support the ${name} backend. Choose native or portable.`);
+}

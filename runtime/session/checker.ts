@@ -1,0 +1,12 @@
+import { Checker } from "#analysis/checker";
+import { TensorDispatcher } from "#compiler/operators/tensor-dispatcher";
+import { PORTABLE_KERNELS } from "../portable/kernels";
+
+/** Gives every tensor a shape, and values only to small ones. */
+export function checkingDispatcher(): TensorDispatcher {
+  return new TensorDispatcher(PORTABLE_KERNELS, { checking: true });
+}
+
+export function createChecker({ searchPaths }: { readonly searchPaths: readonly string[] }): Checker {
+  return new Checker({ searchPaths, dispatcher: checkingDispatcher() });
+}

@@ -1,0 +1,48 @@
+import type { Model } from "#compiler/model";
+import { ScriptError } from "#compiler/operators/dispatcher";
+import type { Type } from "#compiler/types/types";
+import type { ScriptValue } from "#compiler/values/values";
+import { currentSite } from "#prelude/jit/current";
+import { crossBorder } from "#prelude/jit/objects/arguments";
+import type { PyModule, PyValue } from "#python/api";
+import { JobError } from "./failure";
+import type { ModelReference } from "./jobs";
+import type { Scripted } from "./models";
+import { asJobError, type PythonOptions, PythonWorld } from "./python-world";
+import { loadSourceModel } from "./source-model";
+
+const ALWAYS_IMPORTED = ["torch", "math"];
+
+/** The Python side of one request: the model's file, and the expressions for its inputs and settings. */
+export class Expressions {
+  private readonly python: PythonWorld;
+  private globals: PyModule | undefined;
+
+  constructor(options: PythonOptions) {
+    this.python = new PythonWorld(options);
+  }
+
+  load(reference: Exclude<ModelReference, { kind: "archive" }>): Scripted {
+    const { scripted, globals } = loadSourceModel(reference, this.python);
+    this.globals = globals;
+    return scripted;
+  }
+
+  observedArguments(model: Model): readonly ScriptValue[] | undefined {
+    return this.python.observer.callOf(model)?.args;
+  }
+
+  /** `subject` is what the value is for, in messages. */
+  valueOf(expression: string, type: Type, subject: string): ScriptValue {
+    const { interpreter } = this.python.world;
+    const resolve = (name: string): PyValue | undefined =>
+      this.globals?.global(name) ?? (ALWAYS_IMPORTED.includes(name) ? interpreter.importModule(name) : undefined);
+    try {
+      return crossBorder(interpreter.evaluate(expression.trim(), { resolve }), type, currentSite(), `For ${subject}`);
+    } catch (thrown) {
+      if (thrown instanceof ScriptError) throw new JobError("call", thrown.message);
+      const error = asJobError(thrown, "call");
+      throw error instanceof JobError ? new JobError("call", `For ${subject}, ${expression} fails. ${error.message}`, error.spans) : error;
+    }
+  }
+}

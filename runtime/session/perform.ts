@@ -1,0 +1,82 @@
+// Does the jobs of `jobs.ts` in this process.
+import type { Model } from "#compiler/model";
+import type { StagedGraph } from "#compiler/passes/stages";
+import type { GraphView } from "#compiler/view/graph-view";
+import type { ScriptValue } from "#compiler/values/values";
+import { saveValue } from "../archive/save";
+import { type Backend, openBackend, prepare, type PrepareOptions } from "../backends/prepare";
+import { missingOperators } from "../executor/missing";
+import { outlineValue } from "../executor/outline";
+import { JobError } from "./failure";
+import type { BenchRequest, BenchResult, DescribeResult, GraphRequest, JobEvent, JobName, Jobs, ModelRequest, RunRequest, RunResult } from "./jobs";
+import { bind, loadModel } from "./models";
+
+export type Emit = (event: JobEvent) => void;
+
+type Performers = { [Name in JobName]: (request: Jobs[Name]["request"], emit: Emit) => Promise<Jobs[Name]["result"]> };
+
+export const PERFORMERS: Performers = { describe, graph, run, bench };
+
+async function describe(request: ModelRequest, emit: Emit): Promise<DescribeResult> {
+  const { describeParameters } = await import("#analysis/parameters");
+  const { model, observed } = await loadModel(request, { emit });
+  return { name: model.name, parameters: describeParameters(model, observed) };
+}
+
+export async function stagedGraph(request: GraphRequest, emit: Emit): Promise<StagedGraph> {
+  const [{ graphAtStage }, { checkingDispatcher }] = await Promise.all([import("#compiler/passes/stages"), import("./checker")]);
+  const { model, args, observed } = await loadModel(request, { emit });
+  // The first two stages are PyTorch's own, and show shapes only when asked to.
+  const exampleInputs = args ?? (["script", "inlined"].includes(request.stage) ? undefined : observed);
+  return graphAtStage(model, request.stage, { dispatcher: checkingDispatcher(), exampleInputs });
+}
+
+async function graph(request: GraphRequest, emit: Emit): Promise<GraphView> {
+  const [{ viewOf }, { printKernel }] = await Promise.all([import("#compiler/view/view-of"), import("../plan/print-kernel")]);
+  return viewOf(await stagedGraph(request, emit), { kernelOf: printKernel });
+}
+
+interface Ready {
+  readonly model: Model;
+  readonly args: readonly ScriptValue[];
+  readonly options: PrepareOptions & { readonly on: Backend };
+}
+
+async function makeReady(request: RunRequest, emit: Emit): Promise<Ready> {
+  const notice = (message: string): void => emit({ kind: "notice", message });
+  const on = openBackend({ backend: request.backend, threads: request.threads || undefined, notice });
+  emit({ kind: "progress", message: "Loading the model" });
+  const { model, args = bind(model, [], () => null) } = await loadModel(request, { backend: on, emit });
+  const missing = missingOperators(model.function.graph, on.dispatcher);
+  if (missing.length > 0) {
+    throw new JobError("program", `${model.name} uses operators that Sconce does not have: ${missing.join(", ")}.`);
+  }
+  const print = (text: string): void => emit({ kind: "output", stream: "stdout", text });
+  const warn = (message: string): void => emit({ kind: "output", stream: "stderr", text: `UserWarning: ${message}\n` });
+  return { model, args, options: { on, print, warn } };
+}
+
+async function run(request: RunRequest, emit: Emit): Promise<RunResult> {
+  const { model, args, options } = await makeReady(request, emit);
+  emit({ kind: "progress", message: "Running" });
+  const prepared = prepare(model, { ...options, calls: "once" });
+  const start = performance.now();
+  const result = request.method === undefined ? prepared.callWithHooks(args) : prepared.execute(args);
+  const milliseconds = performance.now() - start;
+  if (request.output !== undefined) saveValue(request.output, result);
+  const { formatResult } = await import("./format-result");
+  const text = formatResult(result, options.on.dispatcher);
+  return { name: model.name, backend: prepared.backend, milliseconds, summary: outlineValue(result), text };
+}
+
+async function bench(request: BenchRequest, emit: Emit): Promise<BenchResult> {
+  const [{ sweep }, { profile }] = await Promise.all([import("../bench/sweep"), import("../bench/profile")]);
+  const { model, args, options } = await makeReady(request, emit);
+  const { on, ...output } = options;
+  const { runs, batches, compareUnoptimised, threadCounts: threads = [on.threads] } = request;
+  const progress = (fraction: number): void => emit({ kind: "progress", message: "Timing", fraction });
+  progress(0);
+  const { timings, result } = sweep(model, args, { ...output, backend: on.name, threads, runs, batches, compareUnoptimised, progress });
+  if (request.output !== undefined) saveValue(request.output, result);
+  return { name: model.name, results: timings, profile: request.profile ? profile(prepare(model, options), args) : undefined };
+}
