@@ -90,18 +90,29 @@ export class Checker {
     observer.targets = [];
     const requests = requestedChecks(tree).filter((request) => request.definition === definition);
     for (const request of requests) exploration.script(request);
-    if (requests.length === 0 && definition.kind === "ClassDef" && exploration.isModuleClass(definition.name)) {
+    if (
+      requests.length === 0 &&
+      definition.kind === "ClassDef" &&
+      exploration.isModuleClass(definition.name)
+    ) {
       const { expression, value } = construct(definition, tree, exploration, this.files);
       exploration.script({ definition, expression }, value);
     } else if (requests.length === 0) exploration.script({ definition, expression: definition.name });
     const asked = observer.targets.filter(({ span }) => span === definition.nameSpan);
-    return reportOf(path, asked.map((target) => verdictOf(target, observer, world)), []);
+    return reportOf(
+      path,
+      asked.map((target) => verdictOf(target, observer, world)),
+      [],
+    );
   }
 
   private get world(): World {
     const { searchPaths, dispatcher } = this.options;
     const isCancelled = (): boolean => this.isCancelled?.() ?? false;
-    return (this.opened ??= new World({ mode: "sandbox", files: this.files, searchPaths, dispatcher, isCancelled }, this.observer));
+    return (this.opened ??= new World(
+      { mode: "sandbox", files: this.files, searchPaths, dispatcher, isCancelled },
+      this.observer,
+    ));
   }
 
   private read(path: string): string {
@@ -119,5 +130,9 @@ export class UnreadableSource extends Error {
 
 function syntaxReport(path: string, { errors }: ParseResult): FileReport {
   const shown = errors.slice(0, MAX_SYNTAX_ERRORS);
-  return reportOf(path, [], shown.map(({ span, message }) => invalidSyntax.at(span, { message })));
+  return reportOf(
+    path,
+    [],
+    shown.map(({ span, message }) => invalidSyntax.at(span, { message })),
+  );
 }

@@ -25,7 +25,8 @@ export function construct(
   const candidates = function* (): Generator<string> {
     yield* callsIn(tree, name);
     yield bare;
-    for (const other of filesThatMention(name, tree.file.path, files)) yield* callsIn(parse(other).module, name);
+    for (const other of filesThatMention(name, tree.file.path, files))
+      yield* callsIn(parse(other).module, name);
   };
   for (const expression of candidates()) {
     if (tried.has(expression) || (tried.size >= TRIED_CALLS && expression !== bare)) continue;
@@ -45,7 +46,12 @@ function callsIn(tree: Module, name: string): string[] {
     if (node.kind !== "Call") return;
     const { func, args, keywords } = node;
     if ((func.kind === "Name" ? func.id : func.kind === "Attribute" && func.attr) !== name) return;
-    calls.push(`${name}(${[...args, ...keywords].map(textOf).join(", ").replace(/\s*\n\s*/g, " ")})`);
+    calls.push(
+      `${name}(${[...args, ...keywords]
+        .map(textOf)
+        .join(", ")
+        .replace(/\s*\n\s*/g, " ")})`,
+    );
   });
   return calls;
 }

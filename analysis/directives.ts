@@ -22,7 +22,9 @@ export function requestedChecks(tree: Module): CheckRequest[] {
     const expression = DIRECTIVE.exec(textOf(comment))?.[1];
     if (!expression) return [];
     const definition = topLevelDefinitions(tree).find(({ nameSpan }) => nameSpan.start > comment.start);
-    return definition?.name === /^[^\s(.]+/.exec(expression)?.[0] && definition ? [{ definition, expression }] : [];
+    return definition?.name === /^[^\s(.]+/.exec(expression)?.[0] && definition
+      ? [{ definition, expression }]
+      : [];
   });
 }
 
@@ -31,6 +33,8 @@ export function isIgnored(code: string, span: Span): boolean {
   const line = lineOf(span) - 1;
   const above = line > 0 ? span.file.lineText(line - 1).trim() : "";
   return [span.file.lineText(line), above.startsWith("#") ? above : ""].some((text) =>
-    IGNORE.exec(text)?.[1].split(/[\s,]+/).includes(code),
+    IGNORE.exec(text)?.[1]
+      .split(/[\s,]+/)
+      .includes(code),
   );
 }

@@ -1,7 +1,19 @@
 // Runs a file far enough to reach everything that it scripts.
 import { isModuleClass } from "#prelude/jit/types/classes";
 import type { World } from "#prelude/world";
-import { call, getAttr, Halt, PyClass, PyError, PyFunction, type PyModule, type PyValue, Unknown, UnknownSignal, userSpan } from "#python/api";
+import {
+  call,
+  getAttr,
+  Halt,
+  PyClass,
+  PyError,
+  PyFunction,
+  type PyModule,
+  type PyValue,
+  Unknown,
+  UnknownSignal,
+  userSpan,
+} from "#python/api";
 import type { SourceFile, Span } from "#python/source";
 import type { FunctionDef, Module } from "#python/syntax/tree";
 import { walk } from "#python/syntax/walk";
@@ -66,7 +78,10 @@ export class Exploration {
     this.observer.label = { name: expression, span: definition.nameSpan };
     const script = getAttr(this.world.interpreter.importModule("torch.jit"), "script");
     const outcome = this.attempt(() => call(script, [value]));
-    if (outcome instanceof Unknown && !this.observer.targets.some(({ span }) => span === definition.nameSpan)) {
+    if (
+      outcome instanceof Unknown &&
+      !this.observer.targets.some(({ span }) => span === definition.nameSpan)
+    ) {
       call(script, [outcome]);
     }
     this.observer.label = undefined;
@@ -85,8 +100,13 @@ export class Exploration {
 
   /** What ended the statement or the call that holds `site`. */
   obstacleBefore({ span, within }: ScriptingSite): Obstacle | undefined {
-    const holder = within.findLast(({ kind }) => kind === "FunctionDef") ?? this.tree.body.find((node) => encloses(node, span) || node === within.at(0));
-    return this.obstacles.find(({ ended }) => holder && ended.some((place) => encloses(holder, place))) ?? this.halt;
+    const holder =
+      within.findLast(({ kind }) => kind === "FunctionDef") ??
+      this.tree.body.find((node) => encloses(node, span) || node === within.at(0));
+    return (
+      this.obstacles.find(({ ended }) => holder && ended.some((place) => encloses(holder, place))) ??
+      this.halt
+    );
   }
 
   private callWithUnknowns(path: readonly Definition[]): PyValue {
@@ -95,9 +115,14 @@ export class Exploration {
     const fn = path.slice(1).reduce(member, this.module.global(path[0].name));
     const definition = path[path.length - 1];
     if (!(fn instanceof PyFunction) || definition.kind !== "FunctionDef") return null;
-    const needed = definition.parameters.filter(({ mode, default: fallback }) => !fallback && !mode.startsWith("*"));
+    const needed = definition.parameters.filter(
+      ({ mode, default: fallback }) => !fallback && !mode.startsWith("*"),
+    );
     const unknown = (parameter: Span & { name: string }): Unknown =>
-      new Unknown(`Nothing in this file calls ${definition.name}(), so '${parameter.name}' is not known.`, parameter);
+      new Unknown(
+        `Nothing in this file calls ${definition.name}(), so '${parameter.name}' is not known.`,
+        parameter,
+      );
     const byName = needed.filter(({ mode }) => mode === "keyword-only");
     const args = needed.filter(({ mode }) => mode !== "keyword-only").map(unknown);
     return call(fn, args, new Map(byName.map((parameter) => [parameter.name, unknown(parameter)])));
@@ -121,8 +146,14 @@ export class Exploration {
     }
     const ended = error.traceback.map(({ span }) => span).filter(({ file }) => isOnDisk(file));
     const span = ended.at(-1) ?? userSpan();
-    const where = span ? `Line ${lineOf(span)}${span.file.path === this.tree.file.path ? "" : ` of ${nameOf(span.file)}`}` : "It";
-    const obstacle = { reason: `${where} raises ${error.summary.split("\n")[0].replace(/\.$/, "")}.`, span, ended };
+    const where = span
+      ? `Line ${lineOf(span)}${span.file.path === this.tree.file.path ? "" : ` of ${nameOf(span.file)}`}`
+      : "It";
+    const obstacle = {
+      reason: `${where} raises ${error.summary.split("\n")[0].replace(/\.$/, "")}.`,
+      span,
+      ended,
+    };
     this.obstacles.push(obstacle);
     return obstacle;
   }
@@ -139,8 +170,15 @@ function entryPaths({ within }: ScriptingSite, tree: Module): Definition[][] {
   if (depth < 0) return [];
   const functions = tree.body.filter((node) => node.kind === "FunctionDef");
   const chain = new Set([within[0]]);
-  for (const callee of chain) for (const caller of functions) if (mentions(caller, callee.name)) chain.add(caller);
-  return [...[...chain].slice(1).reverse().map((caller) => [caller]), within.slice(0, depth + 1)];
+  for (const callee of chain)
+    for (const caller of functions) if (mentions(caller, callee.name)) chain.add(caller);
+  return [
+    ...[...chain]
+      .slice(1)
+      .reverse()
+      .map((caller) => [caller]),
+    within.slice(0, depth + 1),
+  ];
 }
 
 function mentions(definition: FunctionDef, name: string): boolean {

@@ -10,7 +10,10 @@ const INPUTS: Readonly<Record<string, (weight: readonly number[]) => string>> = 
   Linear: ([, features]) => `torch.randn(1, ${features})`,
   Embedding: ([words]) => `torch.randint(${words}, (1, 16))`,
   ...Object.fromEntries(
-    ["RNN", "GRU", "LSTM"].map((name) => [name, ([, features]: readonly number[]) => `torch.randn(16, 1, ${features})`]),
+    ["RNN", "GRU", "LSTM"].map((name) => [
+      name,
+      ([, features]: readonly number[]) => `torch.randn(16, 1, ${features})`,
+    ]),
   ),
 };
 

@@ -48,7 +48,15 @@ export class Observer implements ScriptHost {
   }
 
   start(file: SourceFile, sites: readonly ScriptingSite[]): void {
-    Object.assign(this, { file, sites, targets: [], calls: [], saves: [], reached: new Set(), label: undefined });
+    Object.assign(this, {
+      file,
+      sites,
+      targets: [],
+      calls: [],
+      saves: [],
+      reached: new Set(),
+      label: undefined,
+    });
   }
 
   onTarget(target: ScriptTarget): void {
@@ -86,7 +94,8 @@ export class Observer implements ScriptHost {
   }
 
   private siteAt(at: Span): ScriptingSite | undefined {
-    const isAt = (span: Span | undefined): boolean => span !== undefined && encloses(span, at) && encloses(at, span);
+    const isAt = (span: Span | undefined): boolean =>
+      span !== undefined && encloses(span, at) && encloses(at, span);
     return this.sites.find(({ span, definition }) => isAt(span) || isAt(definition));
   }
 }

@@ -25,9 +25,17 @@ const PLACEHOLDERS: Partial<Record<Type["kind"], string>> = {
 export function describeParameters(model: Model, observed?: readonly ScriptValue[]): ParameterReport[] {
   return parametersOf(model).map(({ name, type, default: fallback }, index) => {
     const seen = observed && expressionOf(observed[index]);
-    const guessed = index === 0 && type.kind === "Tensor" && model.self ? guessFirstInput(model.self) : undefined;
-    const example = seen ?? (fallback === undefined ? undefined : expressionOf(fallback)) ?? guessed ?? placeholderOf(type);
-    return { name, type: formatType(type), optional: fallback !== undefined, example, observed: seen !== undefined };
+    const guessed =
+      index === 0 && type.kind === "Tensor" && model.self ? guessFirstInput(model.self) : undefined;
+    const example =
+      seen ?? (fallback === undefined ? undefined : expressionOf(fallback)) ?? guessed ?? placeholderOf(type);
+    return {
+      name,
+      type: formatType(type),
+      optional: fallback !== undefined,
+      example,
+      observed: seen !== undefined,
+    };
   });
 }
 
@@ -37,10 +45,15 @@ function expressionOf(value: ScriptValue): string | undefined {
   if (value instanceof Tensor) return unknownShapeOf(value) ? undefined : tensorLike(value);
   if (value instanceof Device) return `torch.device("${value}")`;
   const isTuple = value instanceof ScriptTuple;
-  const items = isTuple ? value.items : value instanceof Map ? [...value].flat() : Array.isArray(value) && value;
+  const items = isTuple
+    ? value.items
+    : value instanceof Map
+      ? [...value].flat()
+      : Array.isArray(value) && value;
   const parts = items ? items.map(expressionOf) : [undefined];
   if (!parts.every((part) => part !== undefined)) return undefined;
-  if (value instanceof Map) return `{${parts.map((part, at) => `${at === 0 ? "" : at % 2 ? ": " : ", "}${part}`).join("")}}`;
+  if (value instanceof Map)
+    return `{${parts.map((part, at) => `${at === 0 ? "" : at % 2 ? ": " : ", "}${part}`).join("")}}`;
   return isTuple ? tupleText(parts) : `[${parts.join(", ")}]`;
 }
 
@@ -59,4 +72,5 @@ function placeholderOf(type: Type): string {
   return type.kind === "Union" ? placeholderOf(type.members[0]) : (PLACEHOLDERS[type.kind] ?? "None");
 }
 
-const tupleText = (parts: readonly string[]): string => `(${parts.join(", ")}${parts.length === 1 ? "," : ""})`;
+const tupleText = (parts: readonly string[]): string =>
+  `(${parts.join(", ")}${parts.length === 1 ? "," : ""})`;

@@ -53,6 +53,8 @@ export interface FixReport {
 
 /** Errors cannot be switched off. */
 export function withoutCodes(report: FileReport, codes: readonly string[]): FileReport {
-  const diagnostics = report.diagnostics.filter(({ severity, code }) => severity === "error" || !codes.includes(code));
+  const diagnostics = report.diagnostics.filter(
+    ({ severity, code }) => severity === "error" || !codes.includes(code),
+  );
   return { ...report, diagnostics };
 }

@@ -20,7 +20,9 @@ export function findSearchPaths(
     ...ancestorsOf(folder).flatMap((parent) => LOCAL_ENVIRONMENTS.map((name) => path.join(parent, name))),
     variables.CONDA_PREFIX,
   ];
-  const packages = environments.map((prefix) => (prefix ? rootsOf(prefix) : [])).find((roots) => roots.length > 0);
+  const packages = environments
+    .map((prefix) => (prefix ? rootsOf(prefix) : []))
+    .find((roots) => roots.length > 0);
   const listed = (variables.PYTHONPATH ?? "").split(path.delimiter).filter(isFolder);
   return [...new Set([...listed.map((entry) => path.resolve(entry)), ...(packages ?? [])])];
 }
@@ -85,5 +87,6 @@ function orElse<T>(fallback: T, read: () => T): T {
 
 const isFolder = (place: string): boolean =>
   place !== "" && orElse(false, () => statSync(place, { throwIfNoEntry: false })?.isDirectory() ?? false);
-const entriesOf = (folder: string): string[] => (isFolder(folder) ? orElse([], () => readdirSync(folder)) : []);
+const entriesOf = (folder: string): string[] =>
+  isFolder(folder) ? orElse([], () => readdirSync(folder)) : [];
 const textOf = (file: string): string => orElse("", () => readFileSync(file, "utf8"));

@@ -68,7 +68,8 @@ function dottedNames(tree: Module): (node: Expression) => string | undefined {
   const aliases = new Map([["torch", "torch"]]);
   const starred: string[] = [];
   const resolve = (node: Expression): string | undefined => {
-    if (node.kind === "Name") return aliases.get(node.id) ?? (starred.length > 0 ? `${starred[0]}.${node.id}` : undefined);
+    if (node.kind === "Name")
+      return aliases.get(node.id) ?? (starred.length > 0 ? `${starred[0]}.${node.id}` : undefined);
     const owner = node.kind === "Attribute" ? resolve(node.value) : undefined;
     return node.kind === "Attribute" && owner ? `${owner}.${node.attr}` : undefined;
   };

@@ -64,7 +64,9 @@ function undecided(
 export function runWarnings({ saves }: Observer, { compilation }: World): Diagnostic[] {
   return [
     ...staleCaptures(compilation.captures),
-    ...saves.flatMap(({ scripted, span }) => (scripted instanceof ScriptObject && trainingModeWarning(scripted, span)) || []),
+    ...saves.flatMap(
+      ({ scripted, span }) => (scripted instanceof ScriptObject && trainingModeWarning(scripted, span)) || [],
+    ),
   ];
 }
 
@@ -72,10 +74,19 @@ export function runWarnings({ saves }: Observer, { compilation }: World): Diagno
 function inUserCode(diagnostic: Diagnostic, fallback: Span): Diagnostic {
   const related = diagnostic.related.filter(({ span }) => isOnDisk(span.file));
   if (isOnDisk(diagnostic.span.file)) return { ...diagnostic, related };
-  return { ...diagnostic, span: related.at(0)?.span ?? brief(fallback), related: related.slice(1), fixes: [] };
+  return {
+    ...diagnostic,
+    span: related.at(0)?.span ?? brief(fallback),
+    related: related.slice(1),
+    fixes: [],
+  };
 }
 
-export function reportOf(path: string, verdicts: readonly Verdict[], warnings: readonly Diagnostic[]): FileReport {
+export function reportOf(
+  path: string,
+  verdicts: readonly Verdict[],
+  warnings: readonly Diagnostic[],
+): FileReport {
   const rank = ({ status }: TargetReport): number => WORST_FIRST.indexOf(status);
   const reports = verdicts.map(({ report }) => report).sort((a, b) => a.line - b.line || rank(a) - rank(b));
   const diagnostics = [...verdicts.flatMap((verdict) => verdict.diagnostics), ...warnings]
@@ -86,13 +97,19 @@ export function reportOf(path: string, verdicts: readonly Verdict[], warnings: r
   return {
     path,
     targets: firstOfEach(reports, ({ name, line }) => `${line} ${name}`),
-    diagnostics: firstOfEach(diagnostics, (one) => `${one.code} ${one.line} ${one.column} ${one.endColumn} ${one.path}`).sort(order),
+    diagnostics: firstOfEach(
+      diagnostics,
+      (one) => `${one.code} ${one.line} ${one.column} ${one.endColumn} ${one.path}`,
+    ).sort(order),
   };
 }
 
 function diagnosticReport({ span, severity, code, message, related, fixes }: Diagnostic): DiagnosticReport {
-  const key = ({ span: { file, start, end } }: Pick<Related, "span">): string => `${start} ${end} ${file.path}`;
-  const places = firstOfEach(related, key).filter((place) => key(place) !== key({ span }) || severity !== "error");
+  const key = ({ span: { file, start, end } }: Pick<Related, "span">): string =>
+    `${start} ${end} ${file.path}`;
+  const places = firstOfEach(related, key).filter(
+    (place) => key(place) !== key({ span }) || severity !== "error",
+  );
   return {
     ...placeOf(span),
     severity,
@@ -101,7 +118,11 @@ function diagnosticReport({ span, severity, code, message, related, fixes }: Dia
     related: places.map((place) => ({ ...placeOf(place.span), message: place.message })),
     fixes: fixes
       .filter(({ edits }) => edits.every((edit) => isOnDisk(edit.span.file)))
-      .map(({ title, safety, edits }) => ({ title, safety, edits: edits.map((edit) => ({ ...placeOf(edit.span), text: edit.text })) })),
+      .map(({ title, safety, edits }) => ({
+        title,
+        safety,
+        edits: edits.map((edit) => ({ ...placeOf(edit.span), text: edit.text })),
+      })),
   };
 }
 

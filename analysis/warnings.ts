@@ -39,12 +39,19 @@ function layerInTraining(module: ScriptObject): ScriptObject | undefined {
   const { type, attributes } = module;
   const isActive = attributes.get("training") === true && type.constants.get("p") !== 0;
   if (isActive && DEPENDS_ON_MODE.test(type.qualifiedName)) return module;
-  const children = [...attributes.values()].filter((value) => value instanceof ScriptObject && value.type.isModule);
-  return children.map((child) => child instanceof ScriptObject && layerInTraining(child)).find((layer) => layer instanceof ScriptObject);
+  const children = [...attributes.values()].filter(
+    (value) => value instanceof ScriptObject && value.type.isModule,
+  );
+  return children
+    .map((child) => child instanceof ScriptObject && layerInTraining(child))
+    .find((layer) => layer instanceof ScriptObject);
 }
 
 /** The model must have compiled without a fault. */
-export function shapeWarnings({ model, args, span: caller }: ObservedCall, dispatcher: Dispatcher): Diagnostic[] {
+export function shapeWarnings(
+  { model, args, span: caller }: ObservedCall,
+  dispatcher: Dispatcher,
+): Diagnostic[] {
   if (!caller || reachableTensors([model.self ?? null, ...args]).some(unknownShapeOf)) return [];
   return findShapeMismatches(model, args, dispatcher).map(({ node, message, operands }) => {
     const source = (operand: MismatchOperand): Related => {
@@ -55,7 +62,10 @@ export function shapeWarnings({ model, args, span: caller }: ObservedCall, dispa
       return { span: userSpanOf(attribute ? node.origin : origin) ?? caller, message };
     };
     const called = operands.some(({ input }) => input) ? [] : [{ span: caller, message: "called here" }];
-    return shapeMismatch.at(userSpanOf(node.origin) ?? caller, { problem: message, origins: [...operands.map(source), ...called] });
+    return shapeMismatch.at(userSpanOf(node.origin) ?? caller, {
+      problem: message,
+      origins: [...operands.map(source), ...called],
+    });
   });
 }
 

@@ -3,7 +3,16 @@ import { Command, CommanderError, Option } from "commander";
 import { STAGES } from "#compiler/model";
 import manifest from "../package.json";
 import { CommandFailure, EXIT } from "./failure";
-import { backendOptions, count, counts, formatOption, modelOptions, percentage, repeated, searchPathOption } from "./options";
+import {
+  backendOptions,
+  count,
+  counts,
+  formatOption,
+  modelOptions,
+  percentage,
+  repeated,
+  searchPathOption,
+} from "./options";
 import { printable } from "./terminal";
 
 const ENTRY = __filename;
@@ -23,7 +32,9 @@ function command(usage: string, description: string, options: readonly Option[])
 command("check <paths...>", "report what torch.jit.script would reject in files, folders or file.py:NAME", [
   formatOption("text", "json", "sarif", "github"),
   new Option("--ignore <code>", "leave out the warnings of this code (repeatable)").argParser(repeated),
-]).action(async (paths, options) => (await import("./commands/check")).check(paths, options, manifest.version));
+]).action(async (paths, options) =>
+  (await import("./commands/check")).check(paths, options, manifest.version),
+);
 
 command("run <model> [arguments...]", "run a Python file, or call a model (model.pt or file.py:NAME) once", [
   ...modelOptions(),
@@ -41,7 +52,9 @@ command("bench <model>", "time steady-state calls of a model", [
   new Option("--profile", "also time each kernel"),
   new Option("--trace <file>", "write the kernels' times as a Chrome trace"),
   new Option("--baseline <file>", "exit 1 if slower than the JSON of an earlier run"),
-  new Option("--tolerance <percent>", "the slowdown that --baseline allows (default: 10)").argParser(percentage),
+  new Option("--tolerance <percent>", "the slowdown that --baseline allows (default: 10)").argParser(
+    percentage,
+  ),
   formatOption("text", "json"),
 ]).action(async (model, options) => (await import("./commands/bench")).bench(model, options));
 
@@ -68,19 +81,31 @@ command("studio [path]", "open the editor and the graph viewer in a browser", [
   await (await import("./studio/studio")).startStudio({ path, port, searchPaths: searchPath, entry: ENTRY });
 });
 
-program.command("check-worker", { hidden: true }).action(async () => (await import("#language-server/check-worker")).serveChecks());
-program.command("runtime-worker", { hidden: true }).action(async () => (await import("#runtime/session/worker")).serveJob());
+program
+  .command("check-worker", { hidden: true })
+  .action(async () => (await import("#language-server/check-worker")).serveChecks());
+program
+  .command("runtime-worker", { hidden: true })
+  .action(async () => (await import("#runtime/session/worker")).serveJob());
 
 async function complain(error: unknown): Promise<void> {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.wrongCall;
     return;
   }
-  const failure = error instanceof CommandFailure ? error : (await import("#runtime/session/failure")).failureOf(error);
+  const failure =
+    error instanceof CommandFailure ? error : (await import("#runtime/session/failure")).failureOf(error);
   process.stderr.write(`${printable(failure.message)}\n`);
-  process.exitCode = failure instanceof CommandFailure ? failure.exitCode : failure.cause === "call" ? EXIT.wrongCall : EXIT.programFault;
+  process.exitCode =
+    failure instanceof CommandFailure
+      ? failure.exitCode
+      : failure.cause === "call"
+        ? EXIT.wrongCall
+        : EXIT.programFault;
 }
 
 // A reader such as `head` may close the pipe early, which is no fault.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? process.exitCode : EXIT.wrongCall));
+process.stdout.on("error", (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === "EPIPE" ? process.exitCode : EXIT.wrongCall),
+);
 program.parseAsync(process.argv, { from: "node" }).catch(complain);

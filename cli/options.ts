@@ -32,7 +32,9 @@ export function percentage(text: string): number {
 }
 
 export const searchPathOption = (): Option =>
-  new Option("--search-path <dir>", "an import root, such as a site-packages (repeatable)").argParser(repeated);
+  new Option("--search-path <dir>", "an import root, such as a site-packages (repeatable)").argParser(
+    repeated,
+  );
 
 export const formatOption = (...formats: string[]): Option =>
   new Option("--format <format>", "the form of the output").choices(formats).default(formats[0]);
@@ -45,6 +47,8 @@ export const modelOptions = (): Option[] => [
 ];
 
 export const backendOptions = (): Option[] => [
-  new Option("--backend <name>", "what computes").choices(["native", "portable", "onnxruntime", "pytorch"]).default("native"),
+  new Option("--backend <name>", "what computes")
+    .choices(["native", "portable", "onnxruntime", "pytorch"])
+    .default("native"),
   new Option("--output <file>", "save the result, for torch.load"),
 ];

@@ -15,17 +15,25 @@ export function splitName(argument: string): { file: string; name?: string } {
 export function searchPathsFor(file: string, { searchPath = [] }: SearchOptions): string[] {
   const absent = searchPath.find((folder) => !statSync(folder, { throwIfNoEntry: false })?.isDirectory());
   if (absent !== undefined) throw new CommandFailure(`The search path '${absent}' is not a folder.`);
-  return [...new Set([...searchPath.map((folder) => path.resolve(folder)), ...findSearchPaths(path.dirname(file))])];
+  return [
+    ...new Set([...searchPath.map((folder) => path.resolve(folder)), ...findSearchPaths(path.dirname(file))]),
+  ];
 }
 
 export function modelRequest(argument: string, options: ModelOptions): ModelRequest {
   const { file, name } = splitName(argument);
   if (name === undefined && file.endsWith(".py")) {
-    throw new CommandFailure(`Name the function or module in the file, as in ${file}:model or '${file}:Net(10)'.`);
+    throw new CommandFailure(
+      `Name the function or module in the file, as in ${file}:model or '${file}:Net(10)'.`,
+    );
   }
-  const model: ModelReference = name === undefined ? { kind: "archive", path: file } : { kind: "expression", path: file, expression: name };
+  const model: ModelReference =
+    name === undefined
+      ? { kind: "archive", path: file }
+      : { kind: "expression", path: file, expression: name };
   const { inputs: saved, input: expressions, method, set: settings } = options;
-  const inputs: ModelRequest["inputs"] = saved === undefined ? expressions && { kind: "expressions", expressions } : { kind: "file", path: saved };
+  const inputs: ModelRequest["inputs"] =
+    saved === undefined ? expressions && { kind: "expressions", expressions } : { kind: "file", path: saved };
   return { model, inputs, method, settings, searchPaths: searchPathsFor(file, options) };
 }
 

@@ -40,7 +40,9 @@ function load(): Addon | string {
   const file = candidates.find((candidate) => existsSync(candidate));
   if (!file) {
     const excuse = candidates.map((candidate) => `${candidate}.txt`).find((note) => existsSync(note));
-    return excuse ? readFileSync(excuse, "utf8") : "the native kernels have not been built; run 'npm run build'";
+    return excuse
+      ? readFileSync(excuse, "utf8")
+      : "the native kernels have not been built; run 'npm run build'";
   }
   try {
     const module = { exports: {} };

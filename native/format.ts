@@ -8,7 +8,15 @@ export interface View {
   readonly strides: readonly number[];
 }
 
-export const ACTIVATION_FUNCTIONS = ["tanh", "sigmoid", "silu", "gelu", "geluTanh", "hardsigmoid", "hardswish"] as const;
+export const ACTIVATION_FUNCTIONS = [
+  "tanh",
+  "sigmoid",
+  "silu",
+  "gelu",
+  "geluTanh",
+  "hardsigmoid",
+  "hardswish",
+] as const;
 export type ActivationFunction = (typeof ACTIVATION_FUNCTIONS)[number];
 
 /** Comparisons give 0 or 1, and `where` takes them. */
@@ -132,14 +140,7 @@ export interface ProgramStep {
 }
 
 export type Step =
-  | GemmStep
-  | PackStep
-  | PadStep
-  | WinogradStep
-  | WinogradWeightsStep
-  | DepthwiseStep
-  | PoolStep
-  | ProgramStep;
+  GemmStep | PackStep | PadStep | WinogradStep | WinogradWeightsStep | DepthwiseStep | PoolStep | ProgramStep;
 
 export interface Isa {
   readonly name: string;

@@ -35,6 +35,9 @@ export function createPrelude(options: PreludeOptions): Prelude {
 function translateError(error: unknown): PyError | undefined {
   if (error instanceof UnsupportedError) return pyError("UnsupportedError", error.message);
   if (!(error instanceof ScriptError)) return undefined;
-  const cls = error.pythonClass === JIT_ERROR ? getAttr(importModule("torch.jit"), "Error") : importModule("builtins").get(error.pythonClass);
+  const cls =
+    error.pythonClass === JIT_ERROR
+      ? getAttr(importModule("torch.jit"), "Error")
+      : importModule("builtins").get(error.pythonClass);
   return pyError(cls instanceof PyClass ? cls : "RuntimeError", error.message);
 }

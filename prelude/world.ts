@@ -7,7 +7,8 @@ import type { ScriptHost } from "./jit/host";
 import { jitModule } from "./jit/native-module";
 import type { PreludeServices, TorchContext } from "./torch/context";
 
-export type WorldOptions = PreludeServices & Omit<InterpreterOptions, "embedded" | "nativeModules" | "translateError">;
+export type WorldOptions = PreludeServices &
+  Omit<InterpreterOptions, "embedded" | "nativeModules" | "translateError">;
 
 /** A Python with `torch` in it. It can run many programs, one after another, and keeps libraries between them. */
 export class World {

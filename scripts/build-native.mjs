@@ -22,7 +22,10 @@ const COMPILERS = process.platform === "win32" ? ["clang-cl", "cl"] : ["c++", "g
 const GNU = {
   version: ["--version"],
   flags: words("-std=c++17 -O2 -fPIC -fvisibility=hidden -fno-math-errno -ffp-contract=off -Wall -Wextra"),
-  isaFlags: { avx2: words("-mavx2 -mfma"), avx512: words("-mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma") },
+  isaFlags: {
+    avx2: words("-mavx2 -mfma"),
+    avx512: words("-mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma"),
+  },
   compile: (source, object) => ["-c", source, "-o", object],
   link: (objects, file) => [
     ...(process.platform === "darwin" ? words("-bundle -undefined dynamic_lookup") : ["-shared", "-pthread"]),
@@ -57,7 +60,9 @@ export async function build() {
   } catch (error) {
     fs.rmSync(addon, { force: true });
     fs.writeFileSync(excuse, error.message);
-    console.warn(`The native kernels were not built: ${error.message}. Models will run on the portable backend.`);
+    console.warn(
+      `The native kernels were not built: ${error.message}. Models will run on the portable backend.`,
+    );
   }
 }
 
@@ -69,7 +74,9 @@ async function findCompiler() {
     const reply = await run(command, style.version).catch((error) => error);
     if (typeof reply.code !== "string") return { ...style, command, identity: reply.stdout + reply.stderr };
   }
-  throw new Error(`no C++ compiler was found (tried ${names.join(", ")}); install one and run 'npm run build'`);
+  throw new Error(
+    `no C++ compiler was found (tried ${names.join(", ")}); install one and run 'npm run build'`,
+  );
 }
 
 async function buildAddon(compiler) {

@@ -17,7 +17,9 @@ DETAILED = re.compile(
     r"|distributions|(ao\.)?quantization))?"
 )
 # Of these, only the package and its own modules are listed: nobody imports deeper from outside.
-INTERNAL = re.compile(r"torch\.(_\w+|testing\._internal|distributed\.\w+|onnx\._internal|utils\.benchmark)\.\w+\.")
+INTERNAL = re.compile(
+    r"torch\.(_\w+|testing\._internal|distributed\.\w+|onnx\._internal|utils\.benchmark)\.\w+\."
+)
 
 
 def module_names() -> list[str]:
@@ -28,8 +30,12 @@ def module_names() -> list[str]:
 
 
 def members(owner: object) -> list[str]:
-    values = {name: inspect.getattr_static(owner, name, None) for name in dir(owner) if not name.startswith("__")}
-    return [name + ":" * inspect.isclass(value) for name, value in values.items() if not inspect.ismodule(value)]
+    values = {
+        name: inspect.getattr_static(owner, name, None) for name in dir(owner) if not name.startswith("__")
+    }
+    return [
+        name + ":" * inspect.isclass(value) for name, value in values.items() if not inspect.ismodule(value)
+    ]
 
 
 def main() -> None:

@@ -1,7 +1,12 @@
 import { readFileSync } from "node:fs";
 import { fileError } from "#runtime/archive/errors";
 import { writeAtomically } from "#runtime/archive/output-file";
-import { BaselineError, type BaselineTiming, compareWithBaseline, parseBaseline } from "#runtime/bench/baseline";
+import {
+  BaselineError,
+  type BaselineTiming,
+  compareWithBaseline,
+  parseBaseline,
+} from "#runtime/bench/baseline";
 import { chromeTrace } from "#runtime/bench/chrome-trace";
 import { PERFORMERS } from "#runtime/session/perform";
 import { EventPrinter } from "../events";
@@ -26,7 +31,9 @@ export async function bench(argument: string, options: BenchOptions): Promise<vo
   try {
     await measure(argument, options);
   } catch (error) {
-    throw error instanceof BaselineError ? new CommandFailure(`${options.baseline} is no baseline for this run: ${error.message}.`) : error;
+    throw error instanceof BaselineError
+      ? new CommandFailure(`${options.baseline} is no baseline for this run: ${error.message}.`)
+      : error;
   }
 }
 
@@ -46,9 +53,14 @@ async function measure(argument: string, options: BenchOptions): Promise<void> {
   };
   const result = await new EventPrinter(true).watch((emit) => PERFORMERS.bench(request, emit));
   const { name, results, profile } = result;
-  if (trace !== undefined && profile) writeAtomically(trace, (write) => write(Buffer.from(chromeTrace(name, profile))));
+  if (trace !== undefined && profile)
+    writeAtomically(trace, (write) => write(Buffer.from(chromeTrace(name, profile))));
   const details = options.profile && profile ? `\n${formatProfile(profile)}` : "";
-  process.stdout.write(options.format === "json" ? `${JSON.stringify(result, null, 2)}\n` : formatTimings(name, results) + details);
+  process.stdout.write(
+    options.format === "json"
+      ? `${JSON.stringify(result, null, 2)}\n`
+      : formatTimings(name, results) + details,
+  );
   if (!baseline) return;
   const comparisons = compareWithBaseline(results, baseline, options.tolerance);
   process.stderr.write(formatComparisons(comparisons));

@@ -38,10 +38,14 @@ export function check(words: readonly string[], options: CheckOptions, version: 
   try {
     const reports = [
       ...files.map((file) => checkerFor(file).check(file, { alwaysParse: named.has(file) })),
-      ...given.flatMap(({ file, name }) => (name === undefined ? [] : [checkDefinition(path.resolve(file), name)])),
+      ...given.flatMap(({ file, name }) =>
+        name === undefined ? [] : [checkDefinition(path.resolve(file), name)],
+      ),
     ].map((report) => withoutCodes(report, options.ignore ?? []));
     process.stdout.write(FORMATS[options.format](reports, version));
-    const hasErrors = reports.some(({ diagnostics }) => diagnostics.some(({ severity }) => severity === "error"));
+    const hasErrors = reports.some(({ diagnostics }) =>
+      diagnostics.some(({ severity }) => severity === "error"),
+    );
     process.exitCode = hasErrors ? EXIT.programFault : EXIT.success;
   } catch (error) {
     throw error instanceof UnreadableSource ? new CommandFailure(`${error.message}.`) : error;

@@ -20,8 +20,10 @@ const FORMATS = {
     return printCode({ name: model.function.name, schema: model.function.schema, graph });
   },
   json: async (request, emit) => JSON.stringify(await PERFORMERS.graph(request, emit), null, 2),
-  svg: async (request, emit, entry) => loadGraphExport(entry).renderSvg(await PERFORMERS.graph(request, emit)),
-  html: async (request, emit, entry) => loadGraphExport(entry).renderHtml(await PERFORMERS.graph(request, emit)),
+  svg: async (request, emit, entry) =>
+    loadGraphExport(entry).renderSvg(await PERFORMERS.graph(request, emit)),
+  html: async (request, emit, entry) =>
+    loadGraphExport(entry).renderHtml(await PERFORMERS.graph(request, emit)),
 } satisfies Record<string, (request: GraphRequest, emit: Emit, entry: string) => Promise<string>>;
 
 export async function graph(argument: string, options: GraphOptions, entry: string): Promise<void> {

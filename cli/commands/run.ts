@@ -16,12 +16,20 @@ export async function run(argument: string, argv: readonly string[], options: Ru
   const backend = backendNamed(options.backend);
   const printer = new EventPrinter();
   const { file, name } = splitName(argument);
-  if (name === undefined && file.endsWith(".py") && FOR_MODELS_ONLY.every((option) => options[option] === undefined)) {
+  if (
+    name === undefined &&
+    file.endsWith(".py") &&
+    FOR_MODELS_ONLY.every((option) => options[option] === undefined)
+  ) {
     const { runProgram } = await import("#runtime/session/program");
-    process.exitCode = runProgram({ path: file, argv, backend, threads, searchPaths: searchPathsFor(file, options) }, printer.emit);
+    process.exitCode = runProgram(
+      { path: file, argv, backend, threads, searchPaths: searchPathsFor(file, options) },
+      printer.emit,
+    );
     return;
   }
-  if (argv.length > 0) throw new CommandFailure(`A model takes its arguments through --input, as in --input '${argv[0]}'.`);
+  if (argv.length > 0)
+    throw new CommandFailure(`A model takes its arguments through --input, as in --input '${argv[0]}'.`);
   const request = { ...modelRequest(argument, options), backend, threads, output };
   const result = await printer.watch((emit) => PERFORMERS.run(request, emit));
   if (output === undefined) process.stdout.write(`${printable(result.text)}\n`);

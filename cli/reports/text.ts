@@ -44,7 +44,11 @@ function excerpt(place: Place, readLine: LineReader, highlight: (text: string) =
   return [`${number} | ${printable(text)}`, `${" ".repeat(number.length)} | ${indent}${highlight(marks)}`];
 }
 
-function summarise(reports: readonly FileReport[], diagnostics: readonly DiagnosticReport[], paint: Painter): string {
+function summarise(
+  reports: readonly FileReport[],
+  diagnostics: readonly DiagnosticReport[],
+  paint: Painter,
+): string {
   const targets = reports.flatMap((report) => report.targets);
   const files = counted(reports.length, "file");
   const tally = (severity: DiagnosticReport["severity"]): number =>

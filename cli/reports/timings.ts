@@ -4,8 +4,10 @@ import { printable, table } from "../terminal";
 
 const SHOWN_STEPS = 25;
 
-const significant = (value: number): string => (value >= 1000 ? Math.round(value).toLocaleString("en") : value.toPrecision(3));
-const duration = (ms: number): string => (ms < 0.1 ? `${significant(1000 * ms)} µs` : `${significant(ms)} ms`);
+const significant = (value: number): string =>
+  value >= 1000 ? Math.round(value).toLocaleString("en") : value.toPrecision(3);
+const duration = (ms: number): string =>
+  ms < 0.1 ? `${significant(1000 * ms)} µs` : `${significant(ms)} ms`;
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
 export function formatTimings(name: string, timings: readonly SweepTiming[]): string {
@@ -32,7 +34,9 @@ export function formatProfile({ steps, peakGflops }: Profile): string {
     shareOfPeak === undefined ? "" : percent(shareOfPeak),
   ]);
   const notes = [
-    ...(steps.length > slowest.length ? [`These are the slowest ${slowest.length} of ${steps.length} steps.`] : []),
+    ...(steps.length > slowest.length
+      ? [`These are the slowest ${slowest.length} of ${steps.length} steps.`]
+      : []),
     ...(peakGflops ? [`The measured peak is ${significant(peakGflops)} GFLOP/s.`] : []),
   ];
   const listing = table([["kernel", "module", "time", "share", "MFLOP", "of peak"], ...rows], [2, 3, 4, 5]);

@@ -64,7 +64,8 @@ class GraphReader {
   private block(block: Block, end: string): void {
     const { scanner } = this;
     scanner.expect("(");
-    for (const declaration of scanner.listUntil(")", () => this.declaration())) this.define(block.paramNode, declaration);
+    for (const declaration of scanner.listUntil(")", () => this.declaration()))
+      this.define(block.paramNode, declaration);
     scanner.expect(":");
     while (!scanner.take(end)) block.append(this.node());
     for (const output of this.uses()) block.addOutput(output);

@@ -12,7 +12,11 @@ export function verifyGraph(graph: Graph): void {
   verifyBlock(graph, new Set(), seen, values);
   for (const value of values) {
     for (const { node, index } of value.uses) {
-      ensure(seen.has(node) && node.inputs[index] === value, value.node, "has a use that is not in the graph");
+      ensure(
+        seen.has(node) && node.inputs[index] === value,
+        value.node,
+        "has a use that is not in the graph",
+      );
     }
   }
 }

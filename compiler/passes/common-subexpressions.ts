@@ -18,12 +18,15 @@ export function eliminateCommonSubexpressions(graph: Graph, { record }: PassOpti
 
   const keyOf = (node: Node): string | undefined => {
     const { kind, schema, inputs, outputs, attributes } = node;
-    if (UNIQUE.has(kind) || !isPure(node) || outputs.some((output) => aliases.isWritten(output))) return undefined;
+    if (UNIQUE.has(kind) || !isPure(node) || outputs.some((output) => aliases.isWritten(output)))
+      return undefined;
     const varies = (input: Value): boolean =>
       READS_LAYOUT_ONLY.has(kind) ? aliases.isReshaped(input) : aliases.isWritten(input);
     if (inputs.some(varies)) return undefined;
     const types = schema ? [] : [...outputs.map(({ type }) => type), ...(attributes.types ?? [])];
-    return [schema?.id ?? kind, attributes.name, ...inputs.map(numberOf), ...types.map(formatIrType)].join(" ");
+    return [schema?.id ?? kind, attributes.name, ...inputs.map(numberOf), ...types.map(formatIrType)].join(
+      " ",
+    );
   };
 
   const visit = (block: Block): void => {

@@ -30,7 +30,8 @@ const NEVER_FOLDED = new Set([
 /** Computes what depends only on constants, and takes the branches that they decide. */
 export function propagateConstants(graph: Graph, options: PropagationOptions = {}): void {
   const aliases = options.immutableOnly ? undefined : new AliasAnalysis(graph);
-  if (sweep(graph, [branchFolding(options), constantFolding(options, aliases)])) eliminateDeadCode(graph, options);
+  if (sweep(graph, [branchFolding(options), constantFolding(options, aliases)]))
+    eliminateDeadCode(graph, options);
 }
 
 /** Without an alias analysis it folds immutable values only. `known` may tell more than the constants do. */
@@ -40,7 +41,8 @@ export function constantFolding(
   known: (value: Value) => ScriptValue | undefined = (value) => stableConstant(value, aliases),
 ): Step {
   const mayBeConstant = (output: Value): boolean =>
-    !isMutable(output.type) || (aliases !== undefined && !aliases.isWritten(output) && !aliases.escapes(output));
+    !isMutable(output.type) ||
+    (aliases !== undefined && !aliases.isWritten(output) && !aliases.escapes(output));
 
   return {
     visit(node) {

@@ -41,7 +41,10 @@ export function weightPath(value: Value): string | undefined {
 export function freeze(graph: Graph, self: ScriptObject, options: FreezeOptions = {}): Assumptions {
   const assumptions = new Assumptions();
   // Flags such as `training` go first: the branches that they switch off may hold the only writes to a tensor.
-  while (freezeSome(graph, self, assumptions, options, false) || freezeSome(graph, self, assumptions, options, true));
+  while (
+    freezeSome(graph, self, assumptions, options, false) ||
+    freezeSome(graph, self, assumptions, options, true)
+  );
   return assumptions;
 }
 

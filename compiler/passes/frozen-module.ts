@@ -19,7 +19,8 @@ export function freezeModule(module: ScriptObject, options: FreezeModuleOptions)
   const { dispatcher, preserved = [], optimize = true } = options;
   const { methods, attributes } = module.type;
   const unknown = preserved.find((path) => !methods.has(path) && !hasPath(module, path));
-  if (unknown) throw new ScriptError(`cannot preserve '${unknown}': the module has no such attribute or method`);
+  if (unknown)
+    throw new ScriptError(`cannot preserve '${unknown}': the module has no such attribute or method`);
   const kept = [...new Set(["forward", ...preserved])].flatMap((name) => methods.get(name) ?? []);
 
   const frozenGraph = (method: ScriptFunction, paths: readonly string[]): Graph => {
@@ -48,7 +49,13 @@ export function freezeModule(module: ScriptObject, options: FreezeModuleOptions)
     const [self, ...rest] = schema.parameters;
     const graph = graphs[at];
     graph.inputs[0].type = type;
-    type.methods.set(name, { name, qualifiedName, span, graph, schema: { ...schema, parameters: [{ ...self, type }, ...rest] } });
+    type.methods.set(name, {
+      name,
+      qualifiedName,
+      span,
+      graph,
+      schema: { ...schema, parameters: [{ ...self, type }, ...rest] },
+    });
   });
   return frozen;
 }
@@ -73,5 +80,8 @@ function pathsUsed(graph: Graph): string[] {
 /** Submodules get slots of their own. Tensors are shared, as they are in PyTorch. */
 function copyOf<Kind extends ScriptValue>(value: Kind): Kind | ScriptObject {
   if (!(value instanceof ScriptObject) || !value.type.isModule) return value;
-  return new ScriptObject(value.type, new Map([...value.attributes].map(([name, item]) => [name, copyOf(item)])));
+  return new ScriptObject(
+    value.type,
+    new Map([...value.attributes].map(([name, item]) => [name, copyOf(item)])),
+  );
 }

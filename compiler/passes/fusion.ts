@@ -34,11 +34,18 @@ function fuseBlock(block: Block, aliases: AliasAnalysis, options: PassOptions): 
     group.boundaries.add(reason);
   };
   const feeding = (node: Node): Set<Group> =>
-    new Set(nodesWithin(node).flatMap(({ inputs }) => inputs.flatMap((input) => groups.get(input.node) ?? [])));
+    new Set(
+      nodesWithin(node).flatMap(({ inputs }) => inputs.flatMap((input) => groups.get(input.node) ?? [])),
+    );
 
   for (const node of nodes) {
     const role = roleOf(node);
-    const group: Group | undefined = role && { kind: role, members: [node], boundaries: new Set(), open: true };
+    const group: Group | undefined = role && {
+      kind: role,
+      members: [node],
+      boundaries: new Set(),
+      open: true,
+    };
     // The latest producer goes first: of two convolutions that are added, it is the one that can take the sum.
     const last = ({ members }: Group): number => order.get(members[members.length - 1]) ?? 0;
     for (const producer of [...feeding(node)].sort((a, b) => last(b) - last(a))) {
@@ -58,7 +65,8 @@ function fuseBlock(block: Block, aliases: AliasAnalysis, options: PassOptions): 
       groups.set(node, group);
     }
   }
-  for (const group of feeding(block.returnNode)) close(group, `Its result leaves the ${block.owner ? "block" : "graph"}.`);
+  for (const group of feeding(block.returnNode))
+    close(group, `Its result leaves the ${block.owner ? "block" : "graph"}.`);
 
   for (const node of nodes) for (const inner of node.blocks) fuseBlock(inner, aliases, options);
   for (const { kind, members, boundaries } of new Set(groups.values())) {
@@ -85,22 +93,27 @@ function roleOf(node: Node): Role | undefined {
   if (PRODUCT.test(kind)) return "matmul";
   if (kind === "aten::layer_norm" || (ALONG_AN_AXIS.test(kind) && worksOnRows(node))) return "reduction";
   const scalesChannels = kind === "aten::batch_norm";
-  return scalesChannels || ACTIVATION.test(kind) || operatorOf(schema)?.traits.has("elementwise") ? "elementwise" : undefined;
+  return scalesChannels || ACTIVATION.test(kind) || operatorOf(schema)?.traits.has("elementwise")
+    ? "elementwise"
+    : undefined;
 }
 
 function worksOnRows(node: Node): boolean {
   const dim = constantArgument(node, "dim");
   const [axis, another] = Array.isArray(dim) ? dim : [dim];
-  if (typeof axis !== "bigint" || another !== undefined || constantArgument(node, "keepdim") === false) return false;
+  if (typeof axis !== "bigint" || another !== undefined || constantArgument(node, "keepdim") === false)
+    return false;
   return axis === -1n || Number(axis) + 1 === shapeOf(node.inputs[0])?.length;
 }
 
 function whyUnfusable(node: Node): string {
   const name = nameOf(node);
-  if (node.blocks.length > 0) return `Its result is used by a ${node.kind === "prim::If" ? "branch" : "loop"}.`;
+  if (node.blocks.length > 0)
+    return `Its result is used by a ${node.kind === "prim::If" ? "branch" : "loop"}.`;
   if (writtenInputs(node).length > 0) return `${name} writes in place to memory that something else can see.`;
   if (!isPure(node)) return `${name} is random or has side effects, so it must keep its place.`;
-  if (ALONG_AN_AXIS.test(node.kind)) return `${name} does not work along the last axis alone, keeping that axis.`;
+  if (ALONG_AN_AXIS.test(node.kind))
+    return `${name} does not work along the last axis alone, keeping that axis.`;
   if (node.schema?.results[0]?.alias) return `${name} is a view, which needs the result to be in memory.`;
   return `${name} needs the whole result: it is neither elementwise nor a reduction of rows.`;
 }
@@ -117,13 +130,18 @@ function whyApart(producer: Group, group: Group, node: Node): string | undefined
   const last = producer.members[producer.members.length - 1].output;
   const [from, to] = [shapeOf(last), shapeOf(node.output)];
   if (!heavy(producer)) {
-    const grows = from && to && !sameSizes(from, to) && producer.kind === "elementwise" && group.kind === "elementwise";
+    const grows =
+      from && to && !sameSizes(from, to) && producer.kind === "elementwise" && group.kind === "elementwise";
     return grows ? `${name} broadcasts its result, which would be computed again for each copy.` : undefined;
   }
   if (group.kind === "reduction") return `${name} needs whole rows, and the product is made tile by tile.`;
   if (last.uses.some((use) => use.node !== node)) return "Its result has other users, so it must be stored.";
   if (from && to && !sameSizes(from, to)) return `${name} broadcasts its result to a larger shape.`;
-  const epilogue = [...producer.members.slice(1), ...group.members].map(({ kind }) => (ACTIVATION.test(kind) ? "activation" : kind));
+  const epilogue = [...producer.members.slice(1), ...group.members].map(({ kind }) =>
+    ACTIVATION.test(kind) ? "activation" : kind,
+  );
   const fits = ["aten::add", "activation", "aten::add,activation"].includes(epilogue.join());
-  return fits ? undefined : `${name} does not fit the epilogue, which is one addition and then one activation.`;
+  return fits
+    ? undefined
+    : `${name} does not fit the epilogue, which is one addition and then one activation.`;
 }

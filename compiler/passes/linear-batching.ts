@@ -30,7 +30,8 @@ export function batchLinearLayers(graph: Graph, { record }: PassOptions = {}): b
     if (length < 2 || members.length !== length || new Set(indices).size !== length) continue;
     const written = [sequence, weight, bias, ...members.map(({ output }) => output)];
     if (written.some((value) => aliases.isWritten(value))) continue;
-    const steps = axis === 0 ? sequence : insertOperator(first, "aten::movedim.int", [sequence, BigInt(axis), 0n]);
+    const steps =
+      axis === 0 ? sequence : insertOperator(first, "aten::movedim.int", [sequence, BigInt(axis), 0n]);
     const all = insertOperator(first, "aten::linear", [steps, weight, bias]);
     members.forEach((member, at) => {
       record?.("batch-steps", member);
@@ -41,8 +42,13 @@ export function batchLinearLayers(graph: Graph, { record }: PassOptions = {}): b
   return changed;
 }
 
-function stepOf({ schema, inputs, outputs }: Node): { sequence: Value; axis: number; index: number } | undefined {
-  if (schema?.id !== "aten::linear" || !inputs.slice(1).every(isConstant) || !shapeOf(outputs[0])) return undefined;
+function stepOf({
+  schema,
+  inputs,
+  outputs,
+}: Node): { sequence: Value; axis: number; index: number } | undefined {
+  if (schema?.id !== "aten::linear" || !inputs.slice(1).every(isConstant) || !shapeOf(outputs[0]))
+    return undefined;
   const [sequence, ...rest] = madeBy(inputs[0], "aten::select.int")?.inputs ?? [];
   const [axis, index] = rest.map(constantOf);
   const rank = sequence && shapeOf(sequence)?.length;

@@ -50,7 +50,8 @@ export class ListForwarding implements Step {
     if (node.blocks.length === 0 && this.forward(node)) return true;
     for (const list of lists) {
       if (this.bringUpToDate(list, node)) return true;
-      if (!users.every((user) => !user.inputs.includes(list) || onlyReads(user, list))) this.open.delete(list);
+      if (!users.every((user) => !user.inputs.includes(list) || onlyReads(user, list)))
+        this.open.delete(list);
     }
     return false;
   }
@@ -74,7 +75,12 @@ export class ListForwarding implements Step {
   private bringUpToDate(list: Value, place: Node): boolean {
     const state = this.open.get(list);
     if (!state?.stale) return false;
-    const { output } = new Node("prim::ListConstruct", state.items, [list.type], list.node.origin).insertBefore(place);
+    const { output } = new Node(
+      "prim::ListConstruct",
+      state.items,
+      [list.type],
+      list.node.origin,
+    ).insertBefore(place);
     output.name = list.name;
     for (const { node, index } of [...list.uses]) if (!this.passed.has(node)) node.setInput(index, output);
     this.open.delete(list);
@@ -85,8 +91,10 @@ export class ListForwarding implements Step {
     if (!isStructural(node)) return false;
     const args = this.standIns(node);
     const results = args && tryEvaluate(node, args);
-    if (!results || [...args, ...results].some((list) => Array.isArray(list) && list.length > MAX_ITEMS)) return false;
-    const valueOf = (item: ScriptValue): Value => (item instanceof Item ? item.value : insertConstant(node, item));
+    if (!results || [...args, ...results].some((list) => Array.isArray(list) && list.length > MAX_ITEMS))
+      return false;
+    const valueOf = (item: ScriptValue): Value =>
+      item instanceof Item ? item.value : insertConstant(node, item);
     for (const list of writtenInputs(node)) {
       this.open.set(list, { items: (args[0] as ScriptValue[]).map(valueOf), stale: true });
     }
@@ -94,7 +102,8 @@ export class ListForwarding implements Step {
       const result = results[at];
       if (!Array.isArray(result)) return valueOf(result);
       if (result === args[0]) return node.inputs[0];
-      return new Node("prim::ListConstruct", result.map(valueOf), [type], node.origin).insertBefore(node).output;
+      return new Node("prim::ListConstruct", result.map(valueOf), [type], node.origin).insertBefore(node)
+        .output;
     });
     this.options.record?.("known-list", node);
     replaceNode(node, values);
@@ -109,7 +118,11 @@ export class ListForwarding implements Step {
       // A list that is stored in another is out of reach from then on, which the caller must see to first.
       const stored = items ? undefined : new Item(input);
       const arg =
-        kind === "List" ? items?.map((item) => new Item(item)) : kind === "Variable" ? stored : constantOf(input);
+        kind === "List"
+          ? items?.map((item) => new Item(item))
+          : kind === "Variable"
+            ? stored
+            : constantOf(input);
       if (arg === undefined) return undefined;
       args.push(arg);
     }
@@ -124,7 +137,9 @@ function isStructural({ kind, schema }: Node): boolean {
 function onlyReads(node: Node, list: Value): boolean {
   if (writtenInputs(node).includes(list)) return false;
   if (isStructural(node)) {
-    return node.inputs.every((input, at) => input !== list || node.schema?.parameters[at].type.kind !== "Variable");
+    return node.inputs.every(
+      (input, at) => input !== list || node.schema?.parameters[at].type.kind !== "Variable",
+    );
   }
   if (node.kind === "prim::Print" || isFresh(node)) return true;
   // Such as `view(size)` or `index_put_(indices, …)`: only tensors are written or aliased.

@@ -38,6 +38,8 @@ function cannotFail({ kind, schema, inputs, outputs }: Node): boolean {
   if (NEVER_FAILS.has(kind)) return true;
   if (!schema || !operatorOf(schema) || !outputs.every(({ type }) => isKnownTensor(type))) return false;
   return inputs.every(({ type, node }) =>
-    type.kind === "Tensor" ? isKnownTensor(type) && DTYPES[type.dtype].category === "float" : node.kind === "prim::Constant",
+    type.kind === "Tensor"
+      ? isKnownTensor(type) && DTYPES[type.dtype].category === "float"
+      : node.kind === "prim::Constant",
   );
 }

@@ -58,7 +58,8 @@ function isPrivate(value: Value, writer: Node, passed: ReadonlySet<Node | undefi
   if (maker.block !== writer.block) return false;
   if (uses.some(({ node }) => passed.has(ancestorIn(writer.block, node)) && !isFresh(node))) return false;
   let source = value;
-  while (PLAIN_VIEWS.test(source.node.kind) && source.node.inputs[0].uses.length === 1) [source] = source.node.inputs;
+  while (PLAIN_VIEWS.test(source.node.kind) && source.node.inputs[0].uses.length === 1)
+    [source] = source.node.inputs;
   return source.node.block === writer.block && isFresh(source.node);
 }
 

@@ -25,7 +25,8 @@ export const NORMALISING_RULES: readonly Rewrite[] = [
     replace(node, aliases) {
       if (node.schema?.id !== "aten::addmm") return undefined;
       const [bias, input, matrix, ...factors] = node.inputs;
-      if (!factors.every((factor) => Number(constantOf(factor)) === 1) || shapeOf(input)?.length !== 2) return undefined;
+      if (!factors.every((factor) => Number(constantOf(factor)) === 1) || shapeOf(input)?.length !== 2)
+        return undefined;
       const fits = shapeOf(bias)?.length === 1 && shapeOf(bias)?.[0] === shapeOf(matrix)?.[1];
       return fits ? asLinear(node, input, matrix, bias, aliases) : undefined;
     },
@@ -35,7 +36,9 @@ export const NORMALISING_RULES: readonly Rewrite[] = [
     kinds: ["aten::matmul"],
     replace(node, aliases) {
       const [input, matrix, out] = node.inputs;
-      return out || (shapeOf(input)?.length ?? 0) < 2 ? undefined : asLinear(node, input, matrix, null, aliases);
+      return out || (shapeOf(input)?.length ?? 0) < 2
+        ? undefined
+        : asLinear(node, input, matrix, null, aliases);
     },
   },
 ];

@@ -109,7 +109,9 @@ export const PEEPHOLE_RULES: readonly Rewrite[] = [
     kinds: ["aten::relu"],
     replace({ inputs: [inner], block }) {
       // Any other user of the inner result, or a second trip of a loop, could see the new alias.
-      return madeBy(inner, "aten::relu") && inner.uses.length === 1 && inner.node.block === block ? inner : undefined;
+      return madeBy(inner, "aten::relu") && inner.uses.length === 1 && inner.node.block === block
+        ? inner
+        : undefined;
     },
   },
 ];

@@ -59,7 +59,9 @@ export class Pipeline {
 
   freeze(self: ScriptObject | undefined, preserved?: readonly string[]): Assumptions {
     if (!self) return new Assumptions();
-    const assumptions = this.run("freezing", (graph, options) => freeze(graph, self, { ...options, preserved }));
+    const assumptions = this.run("freezing", (graph, options) =>
+      freeze(graph, self, { ...options, preserved }),
+    );
     this.run("constant pooling", poolConstants);
     return assumptions;
   }
@@ -69,7 +71,9 @@ export class Pipeline {
     const report = (mismatch: ShapeMismatch): void => {
       if (!this.mismatches.some(({ node }) => node === mismatch.node)) this.mismatches.push(mismatch);
     };
-    return this.run("simplifying", (graph) => simplify(graph, { pass: (name) => this.pass(name), unroll, report }));
+    return this.run("simplifying", (graph) =>
+      simplify(graph, { pass: (name) => this.pass(name), unroll, report }),
+    );
   }
 
   optimise({ unroll, trustTypes }: OptimiseOptions = {}): void {

@@ -21,7 +21,8 @@ export function madeBy({ node }: Value, ...kinds: string[]): Node | undefined {
 
 export function rewriting(rules: readonly Rewrite[], aliases: AliasAnalysis, { record }: PassOptions): Step {
   const byKind = new Map<string, Rewrite[]>();
-  for (const rule of rules) for (const kind of rule.kinds) byKind.set(kind, [...(byKind.get(kind) ?? []), rule]);
+  for (const rule of rules)
+    for (const kind of rule.kinds) byKind.set(kind, [...(byKind.get(kind) ?? []), rule]);
   return {
     visit(node) {
       for (const rule of byKind.get(node.kind) ?? []) {

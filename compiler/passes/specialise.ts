@@ -25,15 +25,26 @@ export function specialiseInputs(graph: Graph, examples: readonly ScriptValue[],
       spread(value, "Tuple", value.type.elements, example.items);
     } else if (Array.isArray(example) && value.type.kind === "List" && isOnlyRead(value)) {
       const [element] = containedTypes(value.type);
-      spread(value, "List", example.map(() => element), example);
+      spread(
+        value,
+        "List",
+        example.map(() => element),
+        example,
+      );
     }
   };
 
   // A copy of a list can stand for it unless a write, or the caller, could tell the two apart.
   const isOnlyRead = (list: Value): boolean =>
-    !aliases.isWritten(list) && list.uses.every(({ node }) => node.schema !== undefined || node.kind === "prim::ListUnpack");
+    !aliases.isWritten(list) &&
+    list.uses.every(({ node }) => node.schema !== undefined || node.kind === "prim::ListUnpack");
 
-  const spread = (whole: Value, kind: "List" | "Tuple", types: readonly Type[], items: readonly ScriptValue[]): void => {
+  const spread = (
+    whole: Value,
+    kind: "List" | "Tuple",
+    types: readonly Type[],
+    items: readonly ScriptValue[],
+  ): void => {
     const rebuilt = new Node(`prim::${kind}Construct`, [], [whole.type]);
     whole.replaceAllUsesWith(rebuilt.output);
     const parts = new Node(`prim::${kind}Unpack`, [whole], types).insertBefore(first);
@@ -42,5 +53,7 @@ export function specialiseInputs(graph: Graph, examples: readonly ScriptValue[],
     rebuilt.insertBefore(first);
   };
 
-  graph.inputs.slice(graph.inputs.length - examples.length).forEach((input, at) => narrow(input, examples[at]));
+  graph.inputs
+    .slice(graph.inputs.length - examples.length)
+    .forEach((input, at) => narrow(input, examples[at]));
 }

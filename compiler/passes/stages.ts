@@ -25,7 +25,11 @@ export interface StagedGraph {
 }
 
 /** Loops stay loops at every stage, for people to read. A backend also unrolls them. */
-export function graphAtStage(model: Model, stage: Stage, { dispatcher, exampleInputs }: StageOptions): StagedGraph {
+export function graphAtStage(
+  model: Model,
+  stage: Stage,
+  { dispatcher, exampleInputs }: StageOptions,
+): StagedGraph {
   const reaches = (other: Stage): boolean => STAGES.indexOf(stage) >= STAGES.indexOf(other);
   const pipeline = new Pipeline(model.function.graph, { dispatcher, recording: true });
   const { graph } = pipeline;
@@ -68,10 +72,18 @@ export function withDefaults(model: Model, args: readonly ScriptValue[]): readon
 }
 
 /** Gives the graph's tensors shapes and changes nothing else: a copy is simplified, and its findings are taken over. */
-function annotateShapes(graph: Graph, model: Model, examples: readonly ScriptValue[], dispatcher: Dispatcher): void {
+function annotateShapes(
+  graph: Graph,
+  model: Model,
+  examples: readonly ScriptValue[],
+  dispatcher: Dispatcher,
+): void {
   const pipeline = new Pipeline(graph, { dispatcher });
   const tensorsOf = (whole: Graph): Value[] =>
-    [whole.paramNode, ...whole.allNodes().flatMap((node) => [node, ...node.blocks.map((block) => block.paramNode)])]
+    [
+      whole.paramNode,
+      ...whole.allNodes().flatMap((node) => [node, ...node.blocks.map((block) => block.paramNode)]),
+    ]
       .flatMap(({ outputs }) => outputs)
       .filter(({ type }) => type.kind === "Tensor");
   // As a user of every tensor, the probe is told of each replacement.

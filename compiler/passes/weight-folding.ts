@@ -41,7 +41,8 @@ export function foldWeights(graph: Graph, { record }: PassOptions = {}): void {
     const commutes = node.kind === "aten::add" || node.kind === "aten::mul";
     const side = commutes && constantTensorOf(node.inputs[0]) ? 1 : 0;
     const layer = layerBefore(node, node.inputs[side], fixed);
-    const affine = layer && (isNorm ? normAffine(node, layer, fixed) : arithmeticAffine(node, side, layer, fixed));
+    const affine =
+      layer && (isNorm ? normAffine(node, layer, fixed) : arithmeticAffine(node, side, layer, fixed));
     if (!affine) continue;
     record?.(isNorm ? "fold-batch-norm" : "fold-constant", node);
     absorb(layer, affine);
@@ -56,7 +57,8 @@ function isFloat32(value: ScriptValue | undefined): value is Tensor {
 }
 
 function layerBefore(user: Node, { node, uses }: Value, fixed: Fixed): Layer | undefined {
-  if (!LAYERS.test(node.kind) || node.inputs.length < 3 || uses.length !== 1 || node.block !== user.block) return undefined;
+  if (!LAYERS.test(node.kind) || node.inputs.length < 3 || uses.length !== 1 || node.block !== user.block)
+    return undefined;
   const [weight, bias] = [fixed(node.inputs[1]), fixed(node.inputs[2])];
   if (!isFloat32(weight) || weight.rank < 2) return undefined;
   const [channels] = weight.shape;
@@ -75,7 +77,9 @@ function normAffine(norm: Node, layer: Layer, fixed: Fixed): Affine | undefined 
   if (rank === undefined ? layer.spatialAxes < 2 : rank !== layer.spatialAxes + 2) return undefined;
   const epsilon = constantArgument(norm, "eps");
   if (constantArgument(norm, "training") !== false || typeof epsilon !== "number") return undefined;
-  const tensors = ["running_mean", "running_var", "weight", "bias"].map((name) => fixed(argument(norm, name)));
+  const tensors = ["running_mean", "running_var", "weight", "bias"].map((name) =>
+    fixed(argument(norm, name)),
+  );
   const fits = (tensor: ScriptValue | undefined, at: number): boolean =>
     (tensor === null && at >= 2) || (isFloat32(tensor) && tensor.numel === layer.channels);
   if (!tensors.every(fits)) return undefined;
@@ -99,7 +103,9 @@ function arithmeticAffine(node: Node, side: number, layer: Layer, fixed: Fixed):
   if (node.kind === "aten::sub") return { shift: (channel) => -values(channel), sources };
   const scale: PerChannel = node.kind === "aten::mul" ? values : (channel) => 1 / values(channel);
   // An infinite scale would turn a sum of terms with both signs into NaN.
-  const finite = !sources.every(({ storage }) => storage.hasData) || channelsOf(layer).every((at) => Number.isFinite(scale(at)));
+  const finite =
+    !sources.every(({ storage }) => storage.hasData) ||
+    channelsOf(layer).every((at) => Number.isFinite(scale(at)));
   return finite ? { scale, sources } : undefined;
 }
 
@@ -119,7 +125,10 @@ function absorb(layer: Layer, { scale, shift, sources }: Affine): void {
   const put = (index: number, label: string, shape: readonly number[], compute: () => Float32Array): void => {
     const { storage } = Tensor.meta("float32", shape);
     const contents = hasData ? () => new Uint8Array(compute().buffer) : undefined;
-    const value = insertConstant(node, new Tensor(new Storage(storage.byteLength, contents), "float32", shape));
+    const value = insertConstant(
+      node,
+      new Tensor(new Storage(storage.byteLength, contents), "float32", shape),
+    );
     value.name = name && `${name}.${label}_folded`;
     node.setInput(index, value);
   };
@@ -127,7 +136,10 @@ function absorb(layer: Layer, { scale, shift, sources }: Affine): void {
   if (!bias && !shift) return;
   const before = bias ? lazyNumbers(bias) : () => 0;
   put(2, "bias", [channels], () =>
-    Float32Array.from(channelsOf(layer), (channel) => before(channel) * (scale?.(channel) ?? 1) + (shift?.(channel) ?? 0)),
+    Float32Array.from(
+      channelsOf(layer),
+      (channel) => before(channel) * (scale?.(channel) ?? 1) + (shift?.(channel) ?? 0),
+    ),
   );
 }
 

@@ -21,7 +21,8 @@ export interface PrintedFunction {
 export function printCode(callee: Printable): string {
   const constants: ScriptValue[] = [];
   const surroundings: Surroundings = {
-    constant: (value) => `CONSTANTS.c${constants.includes(value) ? constants.indexOf(value) : constants.push(value) - 1}`,
+    constant: (value) =>
+      `CONSTANTS.c${constants.includes(value) ? constants.indexOf(value) : constants.push(value) - 1}`,
     mention: (named) => ("kind" in named ? formatAnnotation(named) : named.qualifiedName),
   };
   return printFunction(callee, surroundings, false).text;
@@ -37,7 +38,11 @@ export function printArchiveFunction(callee: Printable, surroundings: Surroundin
   return printFunction(callee, surroundings, true);
 }
 
-function printFunction({ name, schema, graph }: Printable, surroundings: Surroundings, typedSelf: boolean): PrintedFunction {
+function printFunction(
+  { name, schema, graph }: Printable,
+  surroundings: Surroundings,
+  typedSelf: boolean,
+): PrintedFunction {
   const names = new Names();
   const args = schema.parameters.map((parameter) => names.exact(parameter.name));
   const parameters = schema.parameters.map(({ type, default: fallback }, at) => {

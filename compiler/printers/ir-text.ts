@@ -62,7 +62,10 @@ class IrPrinter {
 
   private node(node: Node, indent: string): void {
     const outputs = node.outputs.map((output) => this.declare(output)).join(", ");
-    this.emit(node, `${indent}${outputs} = ${this.head(node)}(${this.list(node.inputs)})${this.comment(node)}`);
+    this.emit(
+      node,
+      `${indent}${outputs} = ${this.head(node)}(${this.list(node.inputs)})${this.comment(node)}`,
+    );
     node.blocks.forEach((block, index) => this.block(block, index, `${indent}  `));
   }
 

@@ -45,12 +45,25 @@ export class Arguments {
     const known = this.valueOf(value);
     const path = this.pathOf(value);
     if (known instanceof Tensor) {
-      return { kind: "weight", name, path: path ?? weightPath(value) ?? "", dtype: known.dtype, shape: known.shape };
+      return {
+        kind: "weight",
+        name,
+        path: path ?? weightPath(value) ?? "",
+        dtype: known.dtype,
+        shape: known.shape,
+      };
     }
-    if (path !== undefined) return { kind: "constant", name, text: path ? `self.${path}` : "self", isDefault: false };
+    if (path !== undefined)
+      return { kind: "constant", name, text: path ? `self.${path}` : "self", isDefault: false };
     const text = known === undefined ? placeholder(value) : display(known, parameter);
-    const isDefault = known !== undefined && parameter?.default !== undefined && equals(known, parameter.default);
-    return { kind: "constant", name, text: text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text, isDefault };
+    const isDefault =
+      known !== undefined && parameter?.default !== undefined && equals(known, parameter.default);
+    return {
+      kind: "constant",
+      name,
+      text: text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text,
+      isDefault,
+    };
   }
 
   /** For `self` and for what is read from it, the attributes on the way. */
@@ -93,10 +106,13 @@ function display(value: ScriptValue, parameter?: Parameter): string {
   if (value instanceof Tensor) return `${value.dtype}[${value.shape.join(", ")}]`;
   if (value instanceof ScriptObject) return unqualified(value.type.qualifiedName);
   if (value instanceof ScriptTuple) return `(${items(value.items)})`;
-  if (value instanceof Map) return `{${[...value].map((entry) => entry.map((part) => display(part)).join(": ")).join(", ")}}`;
+  if (value instanceof Map)
+    return `{${[...value].map((entry) => entry.map((part) => display(part)).join(": ")).join(", ")}}`;
   if (Array.isArray(value)) return `[${items(value)}]`;
   if (typeof value === "string") return JSON.stringify(value);
-  if (typeof value === "number") return Number.isInteger(value) && Math.abs(value) < 1e16 ? `${value}.0` : String(value);
-  if (typeof value === "bigint" && parameter?.declaredAs === "ScalarType") return `torch.${dtypeOfCode(value)}`;
+  if (typeof value === "number")
+    return Number.isInteger(value) && Math.abs(value) < 1e16 ? `${value}.0` : String(value);
+  if (typeof value === "bigint" && parameter?.declaredAs === "ScalarType")
+    return `torch.${dtypeOfCode(value)}`;
   return formatValue(value);
 }

@@ -104,7 +104,9 @@ class ViewBuilder {
     if (!attributes.fusion) this.ids.set(node, id);
     const [source, ...callers] = userPlaces(node.origin);
     const blocks = this.blocksOf(node);
-    const flops = attributes.fusion ? blocks[0].nodes.reduce((sum, member) => sum + (member.flops ?? 0), 0) : flopsIn(node);
+    const flops = attributes.fusion
+      ? blocks[0].nodes.reduce((sum, member) => sum + (member.flops ?? 0), 0)
+      : flopsIn(node);
     return {
       id,
       kind,
@@ -123,8 +125,11 @@ class ViewBuilder {
   }
 
   private blocksOf({ kind, blocks, inputs, attributes: { subgraph, fusion } }: Node): BlockView[] {
-    if (!subgraph) return blocks.map((block, at) => this.block(block, BLOCK_LABELS[kind]?.[at] ?? "body", block.inputs));
-    subgraph.inputs.forEach((input, at) => this.args.outer.set(input, this.args.outer.get(inputs[at]) ?? inputs[at]));
+    if (!subgraph)
+      return blocks.map((block, at) => this.block(block, BLOCK_LABELS[kind]?.[at] ?? "body", block.inputs));
+    subgraph.inputs.forEach((input, at) =>
+      this.args.outer.set(input, this.args.outer.get(inputs[at]) ?? inputs[at]),
+    );
     return [this.block(subgraph, fusion ? "fused" : "task", [])];
   }
 
@@ -155,7 +160,11 @@ class ViewBuilder {
     });
     const savedBytes = traffic.reduce((sum, bytes) => sum + bytes, 0);
     const known = !Number.isNaN(savedBytes);
-    return { ...fusion, savedBytes: known ? savedBytes : undefined, kernel: this.options.kernelOf?.(subgraph) };
+    return {
+      ...fusion,
+      savedBytes: known ? savedBytes : undefined,
+      kernel: this.options.kernelOf?.(subgraph),
+    };
   }
 }
 
@@ -179,7 +188,11 @@ function commonPath(a: string, b: string): string {
   return shared < 0 ? a : first.slice(0, shared).join(".");
 }
 
-function moduleClasses(module: ScriptObject, path: string, enclosing: ReadonlySet<ScriptObject>): [string, string][] {
+function moduleClasses(
+  module: ScriptObject,
+  path: string,
+  enclosing: ReadonlySet<ScriptObject>,
+): [string, string][] {
   const within = new Set(enclosing).add(module);
   const children = [...module.attributes].flatMap(([name, value]) =>
     value instanceof ScriptObject && value.type.isModule && !within.has(value)

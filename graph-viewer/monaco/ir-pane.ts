@@ -28,11 +28,9 @@ export function openIrPane(parent: HTMLElement, onLine: (line: number, clicked: 
     renderLineHighlight: "none",
     bracketPairColorization: { enabled: false },
   });
-  editor
-    .getModel()
-    ?.updateOptions({
-      bracketColorizationOptions: { enabled: false, independentColorPoolPerBracketType: false },
-    });
+  editor.getModel()?.updateOptions({
+    bracketColorizationOptions: { enabled: false, independentColorPoolPerBracketType: false },
+  });
   const highlights = editor.createDecorationsCollection();
   editor.onDidChangeCursorPosition(({ position, source }) => {
     if (source === "mouse" || source === "keyboard") onLine(position.lineNumber, source === "mouse");

@@ -49,7 +49,9 @@ export class Compilation {
     const path = moduleName === "__main__" ? [] : moduleName.split(".").map(asIdentifier);
     const prefix = ["__torch__", ...path].join(".");
     const plain = `${prefix}.${asIdentifier(name)}`;
-    const unique = this.names.has(plain) ? `${prefix}.___torch_mangle_${this.mangled++}.${asIdentifier(name)}` : plain;
+    const unique = this.names.has(plain)
+      ? `${prefix}.___torch_mangle_${this.mangled++}.${asIdentifier(name)}`
+      : plain;
     this.names.add(unique);
     return unique;
   }

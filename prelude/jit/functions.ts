@@ -18,7 +18,9 @@ export interface SourceOptions {
 /** A Python function as the front end takes it. */
 export function sourceOf(fn: PyFunction, site: Site, options: SourceOptions): FunctionSource {
   const { qualifiedName, self, owner, declaration } = options;
-  const defaults = [...unwrapped(fn).defaults].map(([name, value]) => [name, defaultOf(value, site)] as const);
+  const defaults = [...unwrapped(fn).defaults].map(
+    ([name, value]) => [name, defaultOf(value, site)] as const,
+  );
   return {
     definition: definitionOf(fn, site),
     qualifiedName,
@@ -39,7 +41,9 @@ export function definitionOf(fn: PyFunction, { span }: Site): FunctionDef {
 function defaultOf(value: PyValue, site: Site): DefaultValue {
   if (value instanceof Unknown) return { kind: "unknown", reason: value.reason };
   const converted = plainValueOf(value, site);
-  return converted === undefined ? { kind: "foreign", typeName: typeName(value) } : { kind: "value", value: converted };
+  return converted === undefined
+    ? { kind: "foreign", typeName: typeName(value) }
+    : { kind: "value", value: converted };
 }
 
 /** A free function: one compiled function, or one for each overload that it declares. They compile on first use. */

@@ -1,6 +1,15 @@
 // `_sconce_jit`, through which the Python of `torch.jit` reaches the compiler.
 import { freezeModule } from "#compiler/passes/frozen-module";
-import { asClass, asString, defineFunctions, pyError, type PyModule, type PyValue, toArray, truthy } from "#python/api";
+import {
+  asClass,
+  asString,
+  defineFunctions,
+  pyError,
+  type PyModule,
+  type PyValue,
+  toArray,
+  truthy,
+} from "#python/api";
 import { currentContext } from "../torch/context";
 import { currentSite } from "./current";
 import { scriptFunctionClass, scriptMethodClass } from "./objects/script-function";
@@ -11,7 +20,11 @@ import { script, scriptClass, scriptInstance } from "./script";
 export function jitModule(module: PyModule): void {
   module.set("ScriptFunction", scriptFunctionClass);
   module.set("ScriptMethod", scriptMethodClass);
-  defineFunctions(module, { "script(obj)": script, "script_instance(module)": scriptInstance }, { acceptsUnknown: true });
+  defineFunctions(
+    module,
+    { "script(obj)": script, "script_instance(module)": scriptInstance },
+    { acceptsUnknown: true },
+  );
   defineFunctions(module, {
     "interface(cls)": (cls) => scriptClass(asClass(cls), "interface"),
     "load(file, extra_files)": loadScripted,
@@ -22,11 +35,16 @@ export function jitModule(module: PyModule): void {
 function freeze(module: PyValue, preserved: PyValue, optimize: PyValue): PyValue {
   const object = scriptObjectOf(module);
   if (!object) throw pyError("RuntimeError", "only a scripted module can be frozen");
-  if (object.attributes.get("training") === true) throw pyError("RuntimeError", "only a module in eval mode can be frozen");
+  if (object.attributes.get("training") === true)
+    throw pyError("RuntimeError", "only a module in eval mode can be frozen");
   const { compilation } = currentSite();
   // Freezing changes no verdict, and a module with faults cannot be frozen.
   if (!compilation.host.runtime) return module;
   const { dispatcher } = currentContext();
-  const options = { dispatcher, preserved: toArray(preserved).map((name) => asString(name)), optimize: truthy(optimize) };
+  const options = {
+    dispatcher,
+    preserved: toArray(preserved).map((name) => asString(name)),
+    optimize: truthy(optimize),
+  };
   return wrapScriptObject(freezeModule(object, options), compilation);
 }

@@ -41,10 +41,12 @@ export class PythonResolver implements Resolver {
   resolveValue(name: string, span: Span, builder: Builder): Sugared | undefined {
     const value = this.lookUp(name);
     if (value !== undefined && value !== null) {
-      if (value instanceof PyFunction) this.compilation.captures.push({ name, span, value, current: () => this.lookUp(name) });
+      if (value instanceof PyFunction)
+        this.compilation.captures.push({ name, span, value, current: () => this.lookUp(name) });
       return sugarOf(value, builder, { compilation: this.compilation, span, findings: builder.findings });
     }
-    if (this.hidden?.resolve(name) !== undefined) throw hiddenByDecorator.error(span, { name, wrapped: this.hidden.name });
+    if (this.hidden?.resolve(name) !== undefined)
+      throw hiddenByDecorator.error(span, { name, wrapped: this.hidden.name });
     return undefined;
   }
 
@@ -72,7 +74,11 @@ export class PythonResolver implements Resolver {
     const id = generic === undefined ? undefined : genericNameOf(generic);
     if (id === undefined || (base.kind === "Name" && base.id === id)) return undefined;
     const { file, start, end } = base;
-    return resolveAnnotation({ ...annotation, value: { kind: "Name", id, file, start, end } }, this, findings);
+    return resolveAnnotation(
+      { ...annotation, value: { kind: "Name", id, file, start, end } },
+      this,
+      findings,
+    );
   }
 
   /** The value of a dotted name. */
@@ -81,7 +87,9 @@ export class PythonResolver implements Resolver {
     if (expression.kind !== "Attribute") return undefined;
     const owner = this.evaluate(expression.value);
     if (owner instanceof Unknown) return owner;
-    return owner instanceof PyModule || owner instanceof PyClass ? findAttr(owner, expression.attr) : undefined;
+    return owner instanceof PyModule || owner instanceof PyClass
+      ? findAttr(owner, expression.attr)
+      : undefined;
   }
 
   private lookUp(name: string): PyValue | undefined {

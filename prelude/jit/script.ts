@@ -5,7 +5,21 @@ import { cannotScript, unsupportedClass } from "#compiler/diagnostics/modules/py
 import type { Model } from "#compiler/model";
 import { unqualified } from "#compiler/types/format";
 import type { ScriptObject } from "#compiler/values/values";
-import { callStack, isImportingLibrary, objectClass, PyClass, PyDict, pyError, PyFunction, PyList, PyMethod, type PyValue, typeName, typeOf, Unknown } from "#python/api";
+import {
+  callStack,
+  isImportingLibrary,
+  objectClass,
+  PyClass,
+  PyDict,
+  pyError,
+  PyFunction,
+  PyList,
+  PyMethod,
+  type PyValue,
+  typeName,
+  typeOf,
+  Unknown,
+} from "#python/api";
 import { placeOf } from "#python/source";
 import { currentSite } from "./current";
 import { scriptFunction } from "./functions";
@@ -21,7 +35,13 @@ import { type ClassMark, markClass } from "./types/script-classes";
 type Outcome = Pick<ScriptTarget, "model" | "module"> & { readonly result: PyValue };
 
 export function script(given: PyValue): PyValue {
-  if (isScriptedFunction(given) || scriptObjectOf(given) || given instanceof PyList || given instanceof PyDict) return given;
+  if (
+    isScriptedFunction(given) ||
+    scriptObjectOf(given) ||
+    given instanceof PyList ||
+    given instanceof PyDict
+  )
+    return given;
   if (given instanceof PyClass) return isEnumClass(given) ? given : scriptClass(given, "script");
   if (given instanceof Unknown || isModuleClass(typeOf(given))) {
     return target(given instanceof Unknown ? "" : typeName(given), "module", (site) => {
@@ -53,11 +73,19 @@ export function scriptClass(cls: PyClass, mark: ClassMark): PyValue {
   const { name } = cls;
   const compile = (site: Site): Outcome => {
     if (mark === "script" && isModuleClass(cls)) {
-      throw cannotScript.error(site.span, { what: `the class '${name}'`, hint: `Script an instance of it: ${name}(…).` });
+      throw cannotScript.error(site.span, {
+        what: `the class '${name}'`,
+        hint: `Script an instance of it: ${name}(…).`,
+      });
     }
-    const allowed = (base: PyClass): boolean => base === objectClass || (mark === "interface" && base.name === "Module");
+    const allowed = (base: PyClass): boolean =>
+      base === objectClass || (mark === "interface" && base.name === "Module");
     if (!cls.bases.every(allowed)) {
-      throw unsupportedClass.error(site.span, { name, problem: "it cannot inherit from another class", definedAt: cls.node?.nameSpan });
+      throw unsupportedClass.error(site.span, {
+        name,
+        problem: "it cannot inherit from another class",
+        definedAt: cls.node?.nameSpan,
+      });
     }
     markClass(cls, mark);
     typeOfClass(cls, site);
@@ -91,17 +119,21 @@ function target(name: string, kind: ScriptTarget["kind"], compile: (site: Site) 
   const outcome = findings.attempt(() => compile(site));
   const { model, module } = outcome ?? {};
   if (!isImportingLibrary()) compilation.host.onTarget?.({ name, kind, stack, findings, model, module });
-  if (compilation.host.keepsGoing) return outcome?.result ?? new Unknown(`'${name}' could not be scripted.`, span);
+  if (compilation.host.keepsGoing)
+    return outcome?.result ?? new Unknown(`'${name}' could not be scripted.`, span);
 
   const { diagnostics, unknowns } = gatherFindings(findings);
   const fault = diagnostics.find(isError);
   if (fault) throw pyError("RuntimeError", describe(fault));
-  if (!outcome || unknowns.length > 0) throw pyError("UnsupportedError", unknowns[0]?.reason ?? `'${name}' could not be scripted.`);
+  if (!outcome || unknowns.length > 0)
+    throw pyError("UnsupportedError", unknowns[0]?.reason ?? `'${name}' could not be scripted.`);
   return outcome.result;
 }
 
 /** One line, as it ends a traceback. */
 function describe({ message, span, related }: Diagnostic): string {
-  const { path, line } = placeOf([span, ...related.map((place) => place.span)].find(({ file }) => !file.isBuiltIn) ?? span);
+  const { path, line } = placeOf(
+    [span, ...related.map((place) => place.span)].find(({ file }) => !file.isBuiltIn) ?? span,
+  );
   return `${message} (File "${path}", line ${line})`;
 }

@@ -21,7 +21,15 @@ import {
 } from "#python/api";
 import { toScriptValue } from "./convert";
 import { PyTensor } from "./tensor-object";
-import { asDevice, layoutClass, memoryFormatClass, PyDevice, PyDType, PyGenerator, PyTorchEnum } from "./value-objects";
+import {
+  asDevice,
+  layoutClass,
+  memoryFormatClass,
+  PyDevice,
+  PyDType,
+  PyGenerator,
+  PyTorchEnum,
+} from "./value-objects";
 
 /**
  * Overloads are tried `exact` first. Then they are tried `loose`, where a one-element tensor or a NumPy scalar
@@ -82,7 +90,12 @@ function convertNumber(given: PyValue, kind: Type["kind"], strictness: Strictnes
   return kind === "int" ? BigInt(value) : Number(value);
 }
 
-function convertList(value: PyValue, element: Type, parameter: Parameter, strictness: Strictness): ScriptValue | undefined {
+function convertList(
+  value: PyValue,
+  element: Type,
+  parameter: Parameter,
+  strictness: Strictness,
+): ScriptValue | undefined {
   const items = sequenceItems(value);
   if (!items) {
     const single = parameter.fixedLength ? convert(value, element, parameter, strictness) : undefined;
@@ -98,7 +111,12 @@ function convertList(value: PyValue, element: Type, parameter: Parameter, strict
 }
 
 /** `given` as a value of `type`, or undefined if it is not one. */
-function convert(given: PyValue, type: Type, parameter: Parameter, strictness: Strictness): ScriptValue | undefined {
+function convert(
+  given: PyValue,
+  type: Type,
+  parameter: Parameter,
+  strictness: Strictness,
+): ScriptValue | undefined {
   const value = unbox(given);
   switch (type.kind) {
     case "Tensor":
@@ -121,7 +139,9 @@ function convert(given: PyValue, type: Type, parameter: Parameter, strictness: S
     case "str":
       return typeof value === "string" ? value : undefined;
     case "Device":
-      return value instanceof PyDevice || typeof value === "string" || typeof value === "bigint" ? asDevice(value) : undefined;
+      return value instanceof PyDevice || typeof value === "string" || typeof value === "bigint"
+        ? asDevice(value)
+        : undefined;
     case "Generator":
       return value instanceof PyGenerator ? value.generator : undefined;
     default:
@@ -169,7 +189,10 @@ export function bindArguments(schema: Schema, call: Call, strictness: Strictness
     let value: PyValue | undefined;
     if (!parameter.keywordOnly && position < args.length) value = args[position++];
     else if (kwargs) {
-      const spellings = [parameter.name, ...(isOutput(parameter) ? ["out"] : (KEYWORD_ALIASES[parameter.name] ?? []))];
+      const spellings = [
+        parameter.name,
+        ...(isOutput(parameter) ? ["out"] : (KEYWORD_ALIASES[parameter.name] ?? [])),
+      ];
       const keyword = spellings.find((name) => kwargs.has(name));
       if (keyword) {
         used.add(keyword);
@@ -178,18 +201,22 @@ export function bindArguments(schema: Schema, call: Call, strictness: Strictness
       }
     }
     if (value === undefined) {
-      const optionalDims = parameter.name === "dim" && parameter.type.kind === "Optional" && strictness !== "exact";
-      if (parameter.default === undefined && !optionalDims) return mismatch(() => `'${parameter.name}' is missing`);
+      const optionalDims =
+        parameter.name === "dim" && parameter.type.kind === "Optional" && strictness !== "exact";
+      if (parameter.default === undefined && !optionalDims)
+        return mismatch(() => `'${parameter.name}' is missing`);
       bound.push(parameter.default ?? null);
       continue;
     }
     let converted = convert(value, parameter.type, parameter, strictness);
     if (converted === undefined && strictness !== "exact") {
-      if (parameter.type.kind === "Tensor" && TAKES_NUMBERS.test(schema.name)) converted = convertNumber(value, "Scalar", strictness);
+      if (parameter.type.kind === "Tensor" && TAKES_NUMBERS.test(schema.name))
+        converted = convertNumber(value, "Scalar", strictness);
       else if (value === null && parameter.fixedLength) converted = parameter.default;
     }
     const found = value;
-    if (converted === undefined) return mismatch(() => `'${parameter.name}' cannot be this ${typeName(found)}`);
+    if (converted === undefined)
+      return mismatch(() => `'${parameter.name}' cannot be this ${typeName(found)}`);
     bound.push(converted);
   }
   if (position < args.length) return mismatch(() => `there are ${args.length - position} arguments too many`);

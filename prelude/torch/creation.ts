@@ -4,7 +4,21 @@ import { DTYPES, type DType } from "#compiler/values/dtype";
 import { promoteTypes } from "#compiler/values/promotion";
 import { Tensor } from "#compiler/values/tensor";
 import { Complex, type ScriptValue } from "#compiler/values/values";
-import { callMethod, type Kwargs, type PyClass, PyComplex, pyError, PyObject, PyRange, PyTuple, type PyValue, toArray, truthy, typeName, unbox } from "#python/api";
+import {
+  callMethod,
+  type Kwargs,
+  type PyClass,
+  PyComplex,
+  pyError,
+  PyObject,
+  PyRange,
+  PyTuple,
+  type PyValue,
+  toArray,
+  truthy,
+  typeName,
+  unbox,
+} from "#python/api";
 import { asDType, sequenceItems } from "./arguments";
 import { currentContext } from "./context";
 import { callAten, dispatch, findUnknown, unknownFor } from "./eager";
@@ -14,7 +28,8 @@ import { asDevice, dtypeObject, sizeClass } from "./value-objects";
 /** The tensor that a value is, or that a NumPy array or scalar holds. */
 export function tensorWithin(value: PyValue): PyTensor | undefined {
   if (value instanceof PyTensor) return value;
-  const held = value instanceof PyObject && value.cls.lookup("_as_tensor") ? callMethod(value, "_as_tensor") : null;
+  const held =
+    value instanceof PyObject && value.cls.lookup("_as_tensor") ? callMethod(value, "_as_tensor") : null;
   return held instanceof PyTensor ? held : undefined;
 }
 
@@ -60,7 +75,10 @@ export function makeTensor(data: PyValue, { dtype, device, copy }: CreationOptio
   if (cause) return wrapTensor(tensorOfUnknownShape(cause));
   try {
     const tensor = fromData(data, asDType(dtype));
-    const onMeta = device === null ? currentContext().defaultsToMeta : !findUnknown([device]) && asDevice(device).type === "meta";
+    const onMeta =
+      device === null
+        ? currentContext().defaultsToMeta
+        : !findUnknown([device]) && asDevice(device).type === "meta";
     if (onMeta) tensor.storage.dropData();
     // A recording dispatcher sees the constant come to be.
     const fresh = schemaById("aten::lift_fresh");
@@ -77,20 +95,26 @@ export function legacyTensor(dtype: DType, args: readonly PyValue[], kwargs: Kwa
   const [first] = args;
   const options = { dtype: dtypeObject(dtype), device: kwargs?.get("device") ?? null };
   if (args.length === 0) return callAten("empty", [0n], options);
-  const isSizes = args.length > 1 || typeof first === "bigint" || (first instanceof PyTuple && first.cls === sizeClass);
+  const isSizes =
+    args.length > 1 || typeof first === "bigint" || (first instanceof PyTuple && first.cls === sizeClass);
   return isSizes ? callAten("empty", args, options) : makeTensor(first, { ...options, copy: false });
 }
 
 export function constructTensor(cls: PyClass, args: readonly PyValue[], kwargs: Kwargs | undefined): PyValue {
   const [first] = args;
-  return asSubclass(cls, first instanceof PyTensor ? first : legacyTensor(currentContext().state.defaultDtype, args, kwargs), false);
+  return asSubclass(
+    cls,
+    first instanceof PyTensor ? first : legacyTensor(currentContext().state.defaultDtype, args, kwargs),
+    false,
+  );
 }
 
 /** A new object of `cls` on the same memory. */
 export function asSubclass(cls: PyClass, data: PyValue, requiresGrad: PyValue): PyTensor {
   const cause = findUnknown([data]);
   const source = data instanceof PyTensor ? data.tensor : cause && tensorOfUnknownShape(cause);
-  if (!source) throw pyError("TypeError", `a ${cls.name} is made from a tensor, not from a ${typeName(data)}`);
+  if (!source)
+    throw pyError("TypeError", `a ${cls.name} is made from a tensor, not from a ${typeName(data)}`);
   const result = new PyTensor(aliasOf(source), cls);
   setRequiresGrad(result.tensor, requiresGrad);
   return result;

@@ -6,7 +6,17 @@ import type { Type } from "#compiler/types/types";
 import { dtypeOfCode } from "#compiler/values/dtype";
 import { MissingDataError, Tensor } from "#compiler/values/tensor";
 import { Device, ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { call, isSandbox, type Kwargs, makeUnknown, pyError, PyTuple, type PyValue, truthy, Unknown } from "#python/api";
+import {
+  call,
+  isSandbox,
+  type Kwargs,
+  makeUnknown,
+  pyError,
+  PyTuple,
+  type PyValue,
+  truthy,
+  Unknown,
+} from "#python/api";
 import { bindArguments, type Call, type Mismatch, sequenceItems, type Strictness } from "./arguments";
 import { currentContext } from "./context";
 import { fromScriptValue, namedResult } from "./convert";
@@ -23,7 +33,9 @@ function mentionsTensor(type: Type): boolean {
 /** The registry also holds TorchScript's operators on lists and numbers, which Python's `torch` does not offer. */
 function isEager({ id, parameters, results }: Schema): boolean {
   if (/\.(Tensor_list|hacked_twin|prim_\w+)$/.test(id)) return false;
-  return [...parameters, ...results].some(({ type, declaredAs }) => mentionsTensor(type) || declaredAs === "ScalarType");
+  return [...parameters, ...results].some(
+    ({ type, declaredAs }) => mentionsTensor(type) || declaredAs === "ScalarType",
+  );
 }
 
 const eagerByName = new Map<string, readonly Schema[]>();
@@ -39,7 +51,8 @@ export function findUnknown(values: Iterable<PyValue>): Unknown | undefined {
   for (const value of values) {
     if (typeof value !== "object" || value === null) continue;
     if (value instanceof Unknown) return value;
-    const found = value instanceof PyTensor ? unknownShapeOf(value.tensor) : findUnknown(sequenceItems(value) ?? []);
+    const found =
+      value instanceof PyTensor ? unknownShapeOf(value.tensor) : findUnknown(sequenceItems(value) ?? []);
     if (found) return found;
   }
   return undefined;
@@ -69,7 +82,9 @@ function unknownResult(overloads: readonly Schema[], { args }: Call, cause: Unkn
     self.tensor.storage.dropData();
     return self;
   }
-  const givesTensor = overloads.every(({ results }) => results.length === 1 && results[0].type.kind === "Tensor");
+  const givesTensor = overloads.every(
+    ({ results }) => results.length === 1 && results[0].type.kind === "Tensor",
+  );
   return givesTensor && overloads.length > 0 ? wrapTensor(tensorOfUnknownShape(cause)) : cause;
 }
 
@@ -79,7 +94,9 @@ function convertResult(value: ScriptValue, { type, declaredAs }: Parameter): PyV
     const dtype = declaredAs === "ScalarType" ? dtypeOfCode(value) : undefined;
     return dtype ? dtypeObject(dtype) : type.kind === "QScheme" ? QSCHEMES[Number(value)] : value;
   }
-  return Array.isArray(value) ? new PyTuple(value.map((item) => fromScriptValue(item))) : fromScriptValue(value);
+  return Array.isArray(value)
+    ? new PyTuple(value.map((item) => fromScriptValue(item)))
+    : fromScriptValue(value);
 }
 
 function convertResults({ name, results }: Schema, value: ScriptValue): PyValue {
@@ -87,7 +104,11 @@ function convertResults({ name, results }: Schema, value: ScriptValue): PyValue 
   if (results.length === 1 || !(value instanceof ScriptTuple)) return convertResult(value, results[0]);
   const items = value.items.map((item, index) => convertResult(item, results[index]));
   if (results.some((result) => result.name === "")) return new PyTuple(items);
-  return namedResult(name.split("::")[1], results.map((result) => result.name), items);
+  return namedResult(
+    name.split("::")[1],
+    results.map((result) => result.name),
+    items,
+  );
 }
 
 /** Calls one overload with converted arguments, as eager PyTorch would. */
@@ -103,18 +124,29 @@ export function dispatch(schema: Schema, args: ScriptValue[]): ScriptValue {
 }
 
 /** Calls the Python function that implements a custom operator, with arguments in schema order. */
-export function callImplementation({ parameters }: Schema, implementation: PyValue, args: readonly ScriptValue[]): PyValue {
+export function callImplementation(
+  { parameters }: Schema,
+  implementation: PyValue,
+  args: readonly ScriptValue[],
+): PyValue {
   const positional: PyValue[] = [];
   const keywords: Kwargs = new Map();
   parameters.forEach((parameter, index) => {
-    const value = parameter.declaredAs === "ScalarType" ? convertResult(args[index], parameter) : fromScriptValue(args[index]);
+    const value =
+      parameter.declaredAs === "ScalarType"
+        ? convertResult(args[index], parameter)
+        : fromScriptValue(args[index]);
     if (parameter.keywordOnly) keywords.set(parameter.name, value);
     else positional.push(value);
   });
   return call(implementation, positional, keywords.size > 0 ? keywords : undefined);
 }
 
-function resolveOverload(overloads: readonly Schema[], given: Call, fallback: Strictness): [Schema, ScriptValue[]] {
+function resolveOverload(
+  overloads: readonly Schema[],
+  given: Call,
+  fallback: Strictness,
+): [Schema, ScriptValue[]] {
   let nearest: [Schema, Mismatch] | undefined;
   for (const strictness of ["exact", fallback] as const) {
     for (const schema of overloads) {
@@ -125,29 +157,42 @@ function resolveOverload(overloads: readonly Schema[], given: Call, fallback: St
   }
   if (!nearest) throw new UnsupportedError("an operator that has no schema");
   const [schema, mismatch] = nearest;
-  throw pyError(fallback === "raw" ? "RuntimeError" : "TypeError", `${mismatch.describe()} in a call of ${printSchema(schema)}`);
+  throw pyError(
+    fallback === "raw" ? "RuntimeError" : "TypeError",
+    `${mismatch.describe()} in a call of ${printSchema(schema)}`,
+  );
 }
 
 /** Keywords that Python's functions take and the schemas do not. */
 function withoutEagerKeywords(kwargs: Kwargs): Kwargs {
   const dropped = ([name, value]: [string, PyValue]): boolean =>
-    name === "requires_grad" || (value === null && (name === "out" || name === "generator" || name === "names"));
+    name === "requires_grad" ||
+    (value === null && (name === "out" || name === "generator" || name === "names"));
   return new Map([...kwargs].filter((entry) => !dropped(entry)));
 }
 
 /** Calls whichever of `overloads` fits the Python arguments. */
-export function callOverloads(overloads: readonly Schema[], given: Call, fallback: Strictness = "loose"): PyValue {
+export function callOverloads(
+  overloads: readonly Schema[],
+  given: Call,
+  fallback: Strictness = "loose",
+): PyValue {
   const { args, kwargs } = given;
   const cause = findUnknown(args) ?? (kwargs && findUnknown(kwargs.values()));
   if (cause) return unknownResult(overloads, given, cause);
   let candidates = overloads;
   try {
-    const [schema, bound] = resolveOverload(overloads, kwargs ? { ...given, kwargs: withoutEagerKeywords(kwargs) } : given, fallback);
+    const [schema, bound] = resolveOverload(
+      overloads,
+      kwargs ? { ...given, kwargs: withoutEagerKeywords(kwargs) } : given,
+      fallback,
+    );
     candidates = [schema];
     const implementation = fallback === "raw" ? currentContext().implementations.get(schema.id) : undefined;
     if (implementation) return callImplementation(schema, implementation, bound);
     const result = convertResults(schema, dispatch(schema, bound));
-    if (kwargs && result instanceof PyTensor && truthy(kwargs.get("requires_grad") ?? false)) result.tensor.requiresGrad = true;
+    if (kwargs && result instanceof PyTensor && truthy(kwargs.get("requires_grad") ?? false))
+      result.tensor.requiresGrad = true;
     return result;
   } catch (error) {
     return unknownResult(candidates, given, unknownFor(error));

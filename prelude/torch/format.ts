@@ -14,7 +14,13 @@ export interface PrintOptions {
   readonly scientific: boolean | undefined;
 }
 
-export const DEFAULT_PRINT_OPTIONS: PrintOptions = { precision: 4, threshold: 1000, edgeItems: 3, lineWidth: 80, scientific: undefined };
+export const DEFAULT_PRINT_OPTIONS: PrintOptions = {
+  precision: 4,
+  threshold: 1000,
+  edgeItems: 3,
+  lineWidth: 80,
+  scientific: undefined,
+};
 
 /** The elements that are shown. `null` marks those left out. */
 type Shown = Scalar | (Shown | null)[];
@@ -29,13 +35,20 @@ function shownPart(tensor: Tensor, edge: number): Shown {
   const [size] = shape;
   if (shape.length === 0) return toScalars(contiguous(tensor))[0];
   if (shape.length === 1 && size <= 2 * edge) return [...toScalars(contiguous(tensor))];
-  const at = (index: number): Shown => shownPart(new Tensor(storage, dtype, shape.slice(1), strides.slice(1), offset + index * strides[0]), edge);
-  const run = (from: number, length: number): Shown[] => Array.from({ length }, (_, index) => at(from + index));
+  const at = (index: number): Shown =>
+    shownPart(
+      new Tensor(storage, dtype, shape.slice(1), strides.slice(1), offset + index * strides[0]),
+      edge,
+    );
+  const run = (from: number, length: number): Shown[] =>
+    Array.from({ length }, (_, index) => at(from + index));
   return size > 2 * edge ? [...run(0, edge), null, ...run(size - edge, edge)] : run(0, size);
 }
 
-const leaves = (shown: Shown | null): Scalar[] => (shown === null ? [] : Array.isArray(shown) ? shown.flatMap(leaves) : [shown]);
-const widest = (texts: readonly string[]): number => texts.reduce((width, text) => Math.max(width, text.length), 1);
+const leaves = (shown: Shown | null): Scalar[] =>
+  shown === null ? [] : Array.isArray(shown) ? shown.flatMap(leaves) : [shown];
+const widest = (texts: readonly string[]): number =>
+  texts.reduce((width, text) => Math.max(width, text.length), 1);
 
 /** One notation for all values: whole numbers, fixed point, or scientific where their range is wide. */
 function floatStyle(values: readonly number[], { precision, scientific }: PrintOptions): Style {
@@ -46,7 +59,9 @@ function floatStyle(values: readonly number[], { precision, scientific }: PrintO
   const whole = telling.every(Number.isInteger);
   const text = (value: number): string => {
     if (scientific ?? wide) return format(value, `.${precision}e`);
-    return whole ? format(value, ".0f") + (Number.isFinite(value) ? "." : "") : format(value, `.${precision}f`);
+    return whole
+      ? format(value, ".0f") + (Number.isFinite(value) ? "." : "")
+      : format(value, `.${precision}f`);
   };
   const width = widest(telling.map(text));
   return { width, write: (value) => text(Number(value)).padStart(width) };
@@ -56,13 +71,28 @@ function styleFor(dtype: DType, values: readonly Scalar[], options: PrintOptions
   const { category } = DTYPES[dtype];
   if (category === "float") return floatStyle(values.map(Number), options);
   if (category === "complex") {
-    const parts = (value: Scalar): Complex => (value instanceof Complex ? value : new Complex(Number(value), 0));
-    const real = floatStyle(values.map((value) => parts(value).real), options);
-    const imag = floatStyle(values.map((value) => parts(value).imag), options);
-    const signed = (value: number): string => imag.write(value).trimStart().replace(/^(?!-)/, "+");
-    return { width: real.width + imag.width + 1, write: (value) => `${real.write(parts(value).real)}${signed(parts(value).imag)}j` };
+    const parts = (value: Scalar): Complex =>
+      value instanceof Complex ? value : new Complex(Number(value), 0);
+    const real = floatStyle(
+      values.map((value) => parts(value).real),
+      options,
+    );
+    const imag = floatStyle(
+      values.map((value) => parts(value).imag),
+      options,
+    );
+    const signed = (value: number): string =>
+      imag
+        .write(value)
+        .trimStart()
+        .replace(/^(?!-)/, "+");
+    return {
+      width: real.width + imag.width + 1,
+      write: (value) => `${real.write(parts(value).real)}${signed(parts(value).imag)}j`,
+    };
   }
-  const text = (value: Scalar): string => (typeof value === "boolean" ? (value ? "True" : "False") : String(value));
+  const text = (value: Scalar): string =>
+    typeof value === "boolean" ? (value ? "True" : "False") : String(value);
   const width = widest(values.map(text));
   return { width, write: (value) => text(value).padStart(width) };
 }
@@ -70,11 +100,14 @@ function styleFor(dtype: DType, values: readonly Scalar[], options: PrintOptions
 function layOut(shown: Shown, rank: number, indent: number, style: Style, lineWidth: number): string {
   if (!Array.isArray(shown)) return style.write(shown);
   const margin = " ".repeat(indent + 1);
-  const items = shown.map((item) => (item === null ? (rank === 1 ? " ..." : "...") : layOut(item, rank - 1, indent + 1, style, lineWidth)));
+  const items = shown.map((item) =>
+    item === null ? (rank === 1 ? " ..." : "...") : layOut(item, rank - 1, indent + 1, style, lineWidth),
+  );
   if (rank > 1) return `[${items.join(`,${"\n".repeat(rank - 1)}${margin}`)}]`;
   const perLine = Math.max(1, Math.floor((lineWidth - indent) / (style.width + 2)));
   const lines: string[] = [];
-  for (let start = 0; start < items.length; start += perLine) lines.push(items.slice(start, start + perLine).join(", "));
+  for (let start = 0; start < items.length; start += perLine)
+    lines.push(items.slice(start, start + perLine).join(", "));
   return `[${lines.join(`,\n${margin}`)}]`;
 }
 
@@ -92,9 +125,16 @@ function withNotes(body: string, notes: readonly string[], indent: number, lineW
 function quantizationNotes({ quantization }: Tensor, options: PrintOptions): string[] {
   if (!quantization) return [];
   const scheme = `quantization_scheme=torch.per_${quantization.scheme}_affine`;
-  if (quantization.scheme === "tensor") return [scheme, `scale=${floatRepr(quantization.scale)}`, `zero_point=${quantization.zeroPoint}`];
-  const vector = (dtype: DType, values: readonly number[]): string => formatTensor(tensorOf(dtype, [values.length], values), { options });
-  return [scheme, `scale=${vector("float64", quantization.scales)}`, `zero_point=${vector("int64", quantization.zeroPoints)}`, `axis=${quantization.axis}`];
+  if (quantization.scheme === "tensor")
+    return [scheme, `scale=${floatRepr(quantization.scale)}`, `zero_point=${quantization.zeroPoint}`];
+  const vector = (dtype: DType, values: readonly number[]): string =>
+    formatTensor(tensorOf(dtype, [values.length], values), { options });
+  return [
+    scheme,
+    `scale=${vector("float64", quantization.scales)}`,
+    `zero_point=${vector("int64", quantization.zeroPoints)}`,
+    `axis=${quantization.axis}`,
+  ];
 }
 
 export interface Presentation {
@@ -109,13 +149,21 @@ export interface Presentation {
 
 /** A tensor as Python's `repr` shows it. */
 export function formatTensor(tensor: Tensor, presentation: Presentation = {}): string {
-  const { options = DEFAULT_PRINT_OPTIONS, defaultDtype = "float32", name = "tensor", gradFunction, values = tensor } = presentation;
+  const {
+    options = DEFAULT_PRINT_OPTIONS,
+    defaultDtype = "float32",
+    name = "tensor",
+    gradFunction,
+    values = tensor,
+  } = presentation;
   const { dtype, shape, numel, rank } = tensor;
   const indent = name.length + 1;
   const isMeta = !tensor.storage.hasData;
   const notes = isMeta ? ["device='meta'"] : [];
-  if (isMeta || tensor.quantization || (numel === 0 && rank !== 1)) notes.push(`size=(${shape.join(", ")}${rank === 1 ? "," : ""})`);
-  const evident: DType[] = isMeta || numel === 0 ? [] : ["int64", "bool", defaultDtype === "float64" ? "complex128" : "complex64"];
+  if (isMeta || tensor.quantization || (numel === 0 && rank !== 1))
+    notes.push(`size=(${shape.join(", ")}${rank === 1 ? "," : ""})`);
+  const evident: DType[] =
+    isMeta || numel === 0 ? [] : ["int64", "bool", defaultDtype === "float64" ? "complex128" : "complex64"];
   if (dtype !== defaultDtype && !evident.includes(dtype)) notes.push(`dtype=torch.${dtype}`);
   notes.push(...quantizationNotes(tensor, options));
   if (gradFunction) notes.push(`grad_fn=<${gradFunction}>`);

@@ -19,7 +19,8 @@ export function encodeState({ seed, words, position, spareNormal }: GeneratorSta
 }
 
 export function decodeState(bytes: Uint8Array): GeneratorState {
-  if (bytes.length !== SIZE) throw new ScriptError(`a generator's state has ${SIZE} bytes, not ${bytes.length}`);
+  if (bytes.length !== SIZE)
+    throw new ScriptError(`a generator's state has ${SIZE} bytes, not ${bytes.length}`);
   const view = new DataView(bytes.buffer, bytes.byteOffset);
   const left = view.getInt32(AT.left, true);
   if (left < 1 || left > WORDS) throw new ScriptError("this is not the state of a generator");

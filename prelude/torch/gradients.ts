@@ -50,7 +50,12 @@ const DERIVATIVES: Readonly<Record<string, string>> = {
   upsample_nearest2d: "UpsampleNearest2D0",
 };
 
-const PRODUCTS_BY_RANKS: Readonly<Record<string, string>> = { "1,1": "Dot0", "2,1": "Mv0", "2,2": "Mm0", "1,2": "Squeeze4" };
+const PRODUCTS_BY_RANKS: Readonly<Record<string, string>> = {
+  "1,1": "Dot0",
+  "2,1": "Mv0",
+  "2,2": "Mm0",
+  "1,2": "Squeeze4",
+};
 
 const NOT_DIFFERENTIABLE = /^aten::(detach_?|new_\w+|\w+_like)$/;
 
@@ -77,7 +82,8 @@ export function trackGradients(schema: Schema, args: readonly ScriptValue[], res
   if (!args.some(needsGradient) || NOT_DIFFERENTIABLE.test(schema.name)) return;
   const results = result instanceof ScriptTuple ? result.items : Array.isArray(result) ? result : [result];
   for (const tensor of results) {
-    if (!(tensor instanceof Tensor) || !["float", "complex"].includes(DTYPES[tensor.dtype].category)) continue;
+    if (!(tensor instanceof Tensor) || !["float", "complex"].includes(DTYPES[tensor.dtype].category))
+      continue;
     const wrapper = wrapTensor(tensor);
     const isLeaf = tensor.requiresGrad && !wrapper.gradFunction;
     if (args.includes(tensor) && (isLeaf || !schema.parameters[0].alias?.writes)) continue;

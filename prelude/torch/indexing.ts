@@ -1,5 +1,17 @@
 import { DTYPES } from "#compiler/values/dtype";
-import { asInt, ELLIPSIS, pyError, PyList, PyObject, PyRange, PySlice, PyTuple, type PyValue, typeName, unbox } from "#python/api";
+import {
+  asInt,
+  ELLIPSIS,
+  pyError,
+  PyList,
+  PyObject,
+  PyRange,
+  PySlice,
+  PyTuple,
+  type PyValue,
+  typeName,
+  unbox,
+} from "#python/api";
 import { sequenceItems } from "./arguments";
 import { makeTensor, tensorWithin } from "./creation";
 import { callAten, findUnknown } from "./eager";
@@ -8,20 +20,37 @@ import { dtypeObject } from "./value-objects";
 
 const isMask = ({ tensor }: PyTensor): boolean => tensor.dtype === "bool" || tensor.dtype === "uint8";
 const isIndexLike = (item: PyValue): boolean =>
-  item === null || item === ELLIPSIS || item instanceof PySlice || sequenceItems(item) !== undefined || (item instanceof PyTensor);
+  item === null ||
+  item === ELLIPSIS ||
+  item instanceof PySlice ||
+  sequenceItems(item) !== undefined ||
+  item instanceof PyTensor;
 
 /** The parts of a subscript. A short list that holds slices or sequences stands for a tuple. */
 function partsOf(index: PyValue): readonly PyValue[] {
   if (index instanceof PyTuple) return index.items;
-  return index instanceof PyList && index.items.length < 32 && index.items.some(isIndexLike) ? index.items : [index];
+  return index instanceof PyList && index.items.length < 32 && index.items.some(isIndexLike)
+    ? index.items
+    : [index];
 }
 
 function normalize(given: PyValue): PyValue {
   const part = unbox(given);
-  if (typeof part === "bigint" || typeof part === "boolean" || part === null || part === ELLIPSIS || part instanceof PySlice) return part;
+  if (
+    typeof part === "bigint" ||
+    typeof part === "boolean" ||
+    part === null ||
+    part === ELLIPSIS ||
+    part instanceof PySlice
+  )
+    return part;
   const items = sequenceItems(part);
   if (items || part instanceof PyRange)
-    return makeTensor(part, { dtype: items?.length === 0 ? dtypeObject("int64") : null, device: "cpu", copy: false });
+    return makeTensor(part, {
+      dtype: items?.length === 0 ? dtypeObject("int64") : null,
+      device: "cpu",
+      copy: false,
+    });
   const tensor = tensorWithin(part);
   if (tensor) return tensor;
   if (part instanceof PyObject && part.cls.lookup("__index__")) return asInt(part);
@@ -34,13 +63,17 @@ function axesUsedBy(part: PyValue): number {
 }
 
 const isKnownInteger = (part: PyTensor): boolean =>
-  part.tensor.rank === 0 && part.tensor.storage.hasData && !isMask(part) && DTYPES[part.tensor.dtype].category === "integer";
+  part.tensor.rank === 0 &&
+  part.tensor.storage.hasData &&
+  !isMask(part) &&
+  DTYPES[part.tensor.dtype].category === "integer";
 
 /** Applies the parts that give views. The index tensors that remain are returned by axis, with None between them. */
 function applyViews(self: PyTensor, index: PyValue): { view: PyValue; indices: PyValue[] } {
   const parts = partsOf(index).map(normalize);
   const spare = self.tensor.rank - parts.reduce<number>((count, part) => count + axesUsedBy(part), 0);
-  if (spare < 0) throw pyError("IndexError", `too many indices for a tensor of ${self.tensor.rank} dimensions`);
+  if (spare < 0)
+    throw pyError("IndexError", `too many indices for a tensor of ${self.tensor.rank} dimensions`);
   const indices: PyValue[] = [];
   let view: PyValue = self;
   let axis = 0;
@@ -61,12 +94,19 @@ function applyViews(self: PyTensor, index: PyValue): { view: PyValue; indices: P
       view = callAten("unsqueeze", [view, dim]);
       pass(1);
     } else if (part instanceof PySlice) {
-      if (typeof part.step === "bigint" && part.step <= 0n) throw pyError("ValueError", "a tensor's slice needs a positive step");
+      if (typeof part.step === "bigint" && part.step <= 0n)
+        throw pyError("ValueError", "a tensor's slice needs a positive step");
       view = callAten("slice", [view, dim, part.start, part.stop, part.step ?? 1n]);
       pass(1);
     } else if (typeof part === "boolean" || (part instanceof PyTensor && axesUsedBy(part) === 0)) {
       view = callAten("unsqueeze", [view, dim]);
-      gather(callAten("reshape", [makeTensor(part, { dtype: dtypeObject("bool"), device: null, copy: false }), new PyTuple([1n])]), 1);
+      gather(
+        callAten("reshape", [
+          makeTensor(part, { dtype: dtypeObject("bool"), device: null, copy: false }),
+          new PyTuple([1n]),
+        ]),
+        1,
+      );
     } else if (part instanceof PyTensor && !isKnownInteger(part)) gather(part, axesUsedBy(part));
     else view = callAten("select", [view, dim, part]);
   }
@@ -93,8 +133,10 @@ export function setTensorItem(self: PyTensor, index: PyValue, value: PyValue): v
   if (!(view instanceof PyTensor) || unknownShapeOf(view.tensor)) return self.tensor.storage.dropData();
   if (sequenceItems(value) || typeof value === "string" || value === null)
     throw pyError("TypeError", `a ${typeName(value)} cannot be assigned into a tensor`);
-  const asTensor = (): PyValue => makeTensor(value, { dtype: dtypeObject(self.tensor.dtype), device: null, copy: false });
-  if (indices.length > 0) callAten("index_put_", [view, new PyList(indices), withoutLeadingOnes(asTensor(), 0)]);
+  const asTensor = (): PyValue =>
+    makeTensor(value, { dtype: dtypeObject(self.tensor.dtype), device: null, copy: false });
+  if (indices.length > 0)
+    callAten("index_put_", [view, new PyList(indices), withoutLeadingOnes(asTensor(), 0)]);
   else if (value instanceof PyTensor) callAten("copy_", [view, withoutLeadingOnes(value, view.tensor.rank)]);
   else callAten("fill_", [view, tensorWithin(value) ?? value]);
 }

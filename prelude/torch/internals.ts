@@ -41,7 +41,13 @@ function defineOperator(namespace: PyValue, text: PyValue): PyValue {
   }
 }
 
-function setPrintOptions(precision: PyValue, threshold: PyValue, edgeItems: PyValue, lineWidth: PyValue, scientific: PyValue): void {
+function setPrintOptions(
+  precision: PyValue,
+  threshold: PyValue,
+  edgeItems: PyValue,
+  lineWidth: PyValue,
+  scientific: PyValue,
+): void {
   const context = currentContext();
   const old = context.printOptions;
   const or = (value: PyValue, kept: number): number => (value === null ? kept : asFloat(value));
@@ -87,15 +93,29 @@ export function defineInternals(module: PyModule): void {
   module.set("TensorBase", tensorClass);
   module.set("Generator", generatorClass);
   module.set("device", deviceClass);
-  module.set("_is_unknown", native("_is_unknown", ([value]) => value instanceof Unknown, { acceptsUnknown: true }));
-  module.set("_log_api_usage_once", native("_log_api_usage_once", () => null, { acceptsUnknown: true }));
-  module.set("_legacy_tensor", native("_legacy_tensor", ([dtype, ...args], kwargs) => legacyTensor(asDType(dtype) ?? "float32", args, kwargs), { acceptsUnknown: true }));
+  module.set(
+    "_is_unknown",
+    native("_is_unknown", ([value]) => value instanceof Unknown, { acceptsUnknown: true }),
+  );
+  module.set(
+    "_log_api_usage_once",
+    native("_log_api_usage_once", () => null, { acceptsUnknown: true }),
+  );
+  module.set(
+    "_legacy_tensor",
+    native(
+      "_legacy_tensor",
+      ([dtype, ...args], kwargs) => legacyTensor(asDType(dtype) ?? "float32", args, kwargs),
+      { acceptsUnknown: true },
+    ),
+  );
   defineFunctions(module, {
     "_unsupported(feature)": (feature) => makeUnknown(asString(feature)),
     "_is_checking()": () => isSandbox(),
     "_has_data(tensor)": (tensor) => tensorArgument(tensor).storage.hasData,
     "_address(tensor)": (tensor) => address(tensorArgument(tensor)),
-    "_get_tracing_state()": () => currentContext().dispatcher !== currentContext().services.dispatcher || null,
+    "_get_tracing_state()": () =>
+      currentContext().dispatcher !== currentContext().services.dispatcher || null,
     "_is_grad_enabled()": () => currentContext().gradEnabled,
     "_set_grad_enabled(mode)": (mode) => void (currentContext().gradEnabled = truthy(mode)),
     "_defaults_to_meta()": () => currentContext().defaultsToMeta,
@@ -103,17 +123,21 @@ export function defineInternals(module: PyModule): void {
     "_get_default_dtype()": () => dtypeObject(currentContext().state.defaultDtype),
     "_set_default_dtype(dtype)": (given) => {
       const dtype = asDType(given);
-      if (!dtype || DTYPES[dtype].category !== "float") throw pyError("TypeError", "the default dtype must be a floating-point one");
+      if (!dtype || DTYPES[dtype].category !== "float")
+        throw pyError("TypeError", "the default dtype must be a floating-point one");
       currentContext().state.defaultDtype = dtype;
     },
     "_default_generator()": () => new PyGenerator(currentContext().state.generator),
     "_set_print_options(precision, threshold, edgeitems, linewidth, sci_mode)": setPrintOptions,
     "_define_operator(namespace, schema)": defineOperator,
-    "_implement_operator(id, function)": (id, implementation) => currentContext().implementOperator(asString(id), implementation),
+    "_implement_operator(id, function)": (id, implementation) =>
+      currentContext().implementOperator(asString(id), implementation),
     "_can_serialize()": () => currentContext().services.serializer !== undefined,
-    "_encode(value)": (value) => new PyBytes(currentContext().services.serializer?.encode(toScriptValue(value)) ?? new Uint8Array()),
+    "_encode(value)": (value) =>
+      new PyBytes(currentContext().services.serializer?.encode(toScriptValue(value)) ?? new Uint8Array()),
     "_decode(data, name)": (data, name) => {
-      if (!(data instanceof PyBytes)) throw pyError("TypeError", "torch.load needs a file opened in binary mode");
+      if (!(data instanceof PyBytes))
+        throw pyError("TypeError", "torch.load needs a file opened in binary mode");
       return fromScriptValue(currentContext().services.serializer?.decode(data.data, asString(name)) ?? null);
     },
   });

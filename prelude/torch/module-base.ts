@@ -1,4 +1,18 @@
-import { asString, call, callMethod, defineClass, findAttr, objectClass, type PyClass, PyDict, pyError, PyObject, type PyValue, typeName, Unknown } from "#python/api";
+import {
+  asString,
+  call,
+  callMethod,
+  defineClass,
+  findAttr,
+  objectClass,
+  type PyClass,
+  PyDict,
+  pyError,
+  PyObject,
+  type PyValue,
+  typeName,
+  Unknown,
+} from "#python/api";
 import { isParameter, PyTensor } from "./tensor-object";
 
 const TABLES = ["_parameters", "_buffers", "_modules"] as const;
@@ -19,7 +33,8 @@ function getMember(module: PyObject, name: PyValue): PyValue {
 
 /** The table that a value belongs in by its kind. */
 function tableFor(value: PyValue): Table | undefined {
-  if (value instanceof PyTensor) return isParameter(value) ? "_parameters" : value.dict?.has("_is_buffer") ? "_buffers" : undefined;
+  if (value instanceof PyTensor)
+    return isParameter(value) ? "_parameters" : value.dict?.has("_is_buffer") ? "_buffers" : undefined;
   return value instanceof PyObject && value.cls.isSubclassOf(moduleBaseClass) ? "_modules" : undefined;
 }
 
@@ -29,13 +44,24 @@ function setMember(module: PyObject, name: PyValue, value: PyValue): PyValue {
   const table = wanted ?? present;
   if (!table) return call(objectClass.lookup("__setattr__") ?? null, [module, name, value]);
   const members = tableOf(module, table);
-  if (!members) throw pyError("AttributeError", `call super().__init__() before '${asString(name)}' is assigned to the module`);
-  const fits = wanted ? present !== "_parameters" || wanted === present : value === null || value instanceof Unknown || (table === "_buffers" && value instanceof PyTensor);
-  if (!fits) throw pyError("TypeError", `'${asString(name)}' is one of the module's ${present?.slice(1)}, and cannot become a ${typeName(value)}`);
+  if (!members)
+    throw pyError(
+      "AttributeError",
+      `call super().__init__() before '${asString(name)}' is assigned to the module`,
+    );
+  const fits = wanted
+    ? present !== "_parameters" || wanted === present
+    : value === null || value instanceof Unknown || (table === "_buffers" && value instanceof PyTensor);
+  if (!fits)
+    throw pyError(
+      "TypeError",
+      `'${asString(name)}' is one of the module's ${present?.slice(1)}, and cannot become a ${typeName(value)}`,
+    );
   module.dict?.delete(name);
   if (present && present !== table) tableOf(module, present)?.delete(name);
   if (wanted === "_parameters") return callMethod(module, "register_parameter", [name, value]);
-  if (wanted === "_buffers") return callMethod(module, "register_buffer", [name, value, findAttr(value, "persistent") ?? true]);
+  if (wanted === "_buffers")
+    return callMethod(module, "register_buffer", [name, value, findAttr(value, "persistent") ?? true]);
   members.set(name, value);
   return null;
 }

@@ -1,4 +1,15 @@
-import { defineClass, importModule, isSandbox, makeUnknown, native, type NativeModule, PyModule, PyObject, type PyValue, nativeFunction } from "#python/api";
+import {
+  defineClass,
+  importModule,
+  isSandbox,
+  makeUnknown,
+  native,
+  type NativeModule,
+  PyModule,
+  PyObject,
+  type PyValue,
+  nativeFunction,
+} from "#python/api";
 import sources from "embedded:prelude/python";
 import { makeTensor, setRequiresGrad } from "./creation";
 import { defineInternals } from "./internals";
@@ -6,7 +17,16 @@ import { kindInPyTorch, torchModuleNames } from "./names";
 import { atenFunction, PyOperatorNamespace } from "./operator-objects";
 import { completeTensorClass } from "./tensor-class";
 import { PyTensor, tensorClass } from "./tensor-object";
-import { deviceClass, dtypeClass, enumConstants, generatorClass, layoutClass, memoryFormatClass, qschemeClass, sizeClass } from "./value-objects";
+import {
+  deviceClass,
+  dtypeClass,
+  enumConstants,
+  generatorClass,
+  layoutClass,
+  memoryFormatClass,
+  qschemeClass,
+  sizeClass,
+} from "./value-objects";
 
 /** The modules whose functions are operators, and how the operators' names begin. */
 const OPERATOR_PREFIXES: Readonly<Record<string, string>> = {
@@ -20,7 +40,10 @@ const OPERATOR_PREFIXES: Readonly<Record<string, string>> = {
   "torch.special": "special_",
 };
 
-const NUMPY_MODULES = ["numpy", ...["fft", "lib", "linalg", "random", "testing", "typing"].map((name) => `numpy.${name}`)];
+const NUMPY_MODULES = [
+  "numpy",
+  ...["fft", "lib", "linalg", "random", "testing", "typing"].map((name) => `numpy.${name}`),
+];
 
 /** A class that can be named, tested against and subclassed. Only making one is unsupported. */
 function placeholderClass(module: string, name: string): PyValue {
@@ -29,13 +52,16 @@ function placeholderClass(module: string, name: string): PyValue {
     module,
     instance: PyObject,
     construct: () => makeUnknown(`${module}.${name}`),
-    attributes: { __class_getitem__: native("__class_getitem__", () => importModule(module).get(name) ?? null) },
+    attributes: {
+      __class_getitem__: native("__class_getitem__", () => importModule(module).get(name) ?? null),
+    },
   });
 }
 
 /** What stands for a name that PyTorch has and we lack. Importing it is harmless; using it is not supported. */
 function placeholder(module: string, name: string, kind: "class" | "value" | "unlisted"): PyValue {
-  if (kind === "class" || (kind === "unlisted" && /^_?[A-Z]\w*[a-z]/.test(name))) return placeholderClass(module, name);
+  if (kind === "class" || (kind === "unlisted" && /^_?[A-Z]\w*[a-z]/.test(name)))
+    return placeholderClass(module, name);
   const feature = `${module}.${name}`;
   return isSandbox() ? makeUnknown(feature) : native(name, () => makeUnknown(feature));
 }
@@ -43,17 +69,38 @@ function placeholder(module: string, name: string, kind: "class" | "value" | "un
 function defineTorch(module: PyModule): void {
   completeTensorClass();
   for (const [name, value] of enumConstants()) module.set(name, value);
-  for (const cls of [tensorClass, sizeClass, deviceClass, dtypeClass, layoutClass, memoryFormatClass, qschemeClass, generatorClass]) module.set(cls.name, cls);
+  for (const cls of [
+    tensorClass,
+    sizeClass,
+    deviceClass,
+    dtypeClass,
+    layoutClass,
+    memoryFormatClass,
+    qschemeClass,
+    generatorClass,
+  ])
+    module.set(cls.name, cls);
   module.set("ops", new PyOperatorNamespace());
 }
 
 function defineCreation(module: PyModule): void {
-  const create = (data: PyValue, dtype: PyValue, device: PyValue, copy: PyValue, requiresGrad: PyValue): PyValue => {
+  const create = (
+    data: PyValue,
+    dtype: PyValue,
+    device: PyValue,
+    copy: PyValue,
+    requiresGrad: PyValue,
+  ): PyValue => {
     const result = makeTensor(data, { dtype, device, copy: copy === true });
     if (result instanceof PyTensor && requiresGrad !== false) setRequiresGrad(result.tensor, requiresGrad);
     return result;
   };
-  module.set("_make_tensor", nativeFunction("_make_tensor(data, dtype, device, copy, requires_grad)", create, { acceptsUnknown: true }));
+  module.set(
+    "_make_tensor",
+    nativeFunction("_make_tensor(data, dtype, device, copy, requires_grad)", create, {
+      acceptsUnknown: true,
+    }),
+  );
 }
 
 /** Every module of PyTorch, with `extra` ones. Each can be imported, whether or not we have any of its contents. */
@@ -74,10 +121,19 @@ export function torchModules(extra: Readonly<Record<string, NativeModule>>): Rec
       if (name.startsWith("_") && `${owner.replaceAll(".", "/")}/${name}.py` in sources) return undefined;
       const kind = kindInPyTorch(owner, name);
       if (!kind) return undefined;
-      return (owner in OPERATOR_PREFIXES ? atenFunction(OPERATOR_PREFIXES[owner] + name) : undefined) ?? placeholder(owner, name, kind);
+      return (
+        (owner in OPERATOR_PREFIXES ? atenFunction(OPERATOR_PREFIXES[owner] + name) : undefined) ??
+        placeholder(owner, name, kind)
+      );
     };
     contents[owner]?.(module);
   };
-  for (const name of [...torchModuleNames(), ...Object.keys(OPERATOR_PREFIXES), ...NUMPY_MODULES, ...Object.keys(contents)]) modules[name] = define;
+  for (const name of [
+    ...torchModuleNames(),
+    ...Object.keys(OPERATOR_PREFIXES),
+    ...NUMPY_MODULES,
+    ...Object.keys(contents),
+  ])
+    modules[name] = define;
   return modules;
 }

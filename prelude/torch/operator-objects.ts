@@ -1,6 +1,16 @@
 import { operatorName } from "#compiler/schemas/registry";
 import type { Schema } from "#compiler/schemas/schema";
-import { asString, defineClass, isSandbox, makeUnknown, type PyClass, pyError, PyList, PyObject, type PyValue } from "#python/api";
+import {
+  asString,
+  defineClass,
+  isSandbox,
+  makeUnknown,
+  type PyClass,
+  pyError,
+  PyList,
+  PyObject,
+  type PyValue,
+} from "#python/api";
 import { currentContext } from "./context";
 import { callOverloads, eagerOverloads } from "./eager";
 
@@ -34,16 +44,25 @@ const shortName = ({ name }: PyOperator): string => name.split("::")[1];
 const dotted = ({ name }: PyOperator): string => name.replace("::", ".");
 const overloadName = (id: string): string => id.slice(operatorName(id).length + 1) || "default";
 
-function operatorClass(name: string, module: string, methods: Record<string, (self: PyOperator, argument: PyValue) => PyValue>): PyClass {
+function operatorClass(
+  name: string,
+  module: string,
+  methods: Record<string, (self: PyOperator, argument: PyValue) => PyValue>,
+): PyClass {
   return defineClass({
     name,
     module,
     instance: PyOperator,
     acceptsUnknown: ["__call__"],
     variadic: {
-      __call__: (self, args, kwargs) => callOverloads(self.overloads, { args, kwargs, isMethod: false }, self.isRaw ? "raw" : "loose"),
+      __call__: (self, args, kwargs) =>
+        callOverloads(self.overloads, { args, kwargs, isMethod: false }, self.isRaw ? "raw" : "loose"),
     },
-    getters: { __name__: shortName, __qualname__: shortName, _qualified_op_name: (self) => self.overloadId ?? self.name },
+    getters: {
+      __name__: shortName,
+      __qualname__: shortName,
+      _qualified_op_name: (self) => self.overloadId ?? self.name,
+    },
     methods: { "__deepcopy__(memo)": (self) => self, "__copy__()": (self) => self, ...methods },
   });
 }
@@ -53,7 +72,8 @@ const functionClass = operatorClass("builtin_function_or_method", "torch", {
 });
 
 const overloadClass = operatorClass("OpOverload", "torch._ops", {
-  "__repr__()": (self) => `<OpOverload(op='${dotted(self)}', overload='${overloadName(self.overloadId ?? "")}')>`,
+  "__repr__()": (self) =>
+    `<OpOverload(op='${dotted(self)}', overload='${overloadName(self.overloadId ?? "")}')>`,
   "__str__()": (self) => `${dotted(self)}.${overloadName(self.overloadId ?? "")}`,
 });
 
@@ -84,9 +104,11 @@ const namespaceClass: PyClass = defineClass({
     "load_library(path)": () => (isSandbox() ? null : makeUnknown("loading a compiled operator library")),
     "__getattr__(name)": (self, attribute) => {
       const name = asString(attribute);
-      if (self.namespace === undefined && !name.startsWith("__")) return remember(self, name, new PyOperatorNamespace(name));
+      if (self.namespace === undefined && !name.startsWith("__"))
+        return remember(self, name, new PyOperatorNamespace(name));
       const qualified = `${self.namespace}::${name}`;
-      if (currentContext().schemas.overloadsOf(qualified).length === 0) throw pyError("AttributeError", `there is no operator ${qualified}`);
+      if (currentContext().schemas.overloadsOf(qualified).length === 0)
+        throw pyError("AttributeError", `there is no operator ${qualified}`);
       return remember(self, name, new PyOperator(qualified, true));
     },
   },
@@ -97,6 +119,7 @@ const functions = new Map<string, PyOperator>();
 /** The function `torch.<name>`, if there is such an operator. `F.conv2d` is `torch.conv2d`, so they are shared. */
 export function atenFunction(name: string): PyOperator | undefined {
   const qualified = `aten::${name}`;
-  if (!functions.has(name) && currentContext().schemas.overloadsOf(qualified).length > 0) functions.set(name, new PyOperator(qualified));
+  if (!functions.has(name) && currentContext().schemas.overloadsOf(qualified).length > 0)
+    functions.set(name, new PyOperator(qualified));
   return functions.get(name);
 }

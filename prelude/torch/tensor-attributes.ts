@@ -3,12 +3,40 @@ import { callOverloads, eagerOverloads } from "./eager";
 import { kindInPyTorch } from "./names";
 
 /** The methods in torch/_tensor.py that take the place of an operator of the same name. */
-const WRITTEN_IN_PYTHON = new Set(["backward", "norm", "split", "stft", "get_device", "where", "polygamma", "unique_consecutive", "cuda", "cpu", "new_tensor", "type", "data_ptr", "retain_grad", "numpy", "pin_memory", "is_pinned"]);
-const PYTHON_PROTOCOLS = new Set(["__deepcopy__", "__reduce_ex__", "__reversed__", "__contains__", "__array__", "__copy__"]);
+const WRITTEN_IN_PYTHON = new Set([
+  "backward",
+  "norm",
+  "split",
+  "stft",
+  "get_device",
+  "where",
+  "polygamma",
+  "unique_consecutive",
+  "cuda",
+  "cpu",
+  "new_tensor",
+  "type",
+  "data_ptr",
+  "retain_grad",
+  "numpy",
+  "pin_memory",
+  "is_pinned",
+]);
+const PYTHON_PROTOCOLS = new Set([
+  "__deepcopy__",
+  "__reduce_ex__",
+  "__reversed__",
+  "__contains__",
+  "__array__",
+  "__copy__",
+]);
 
 export function operatorMethod(name: string, operator = name): PyValue {
   const overloads = eagerOverloads(`aten::${operator}`);
-  return native(name, (args, kwargs) => callOverloads(overloads, { args, kwargs, isMethod: true }), { isMethod: true, acceptsUnknown: true });
+  return native(name, (args, kwargs) => callOverloads(overloads, { args, kwargs, isMethod: true }), {
+    isMethod: true,
+    acceptsUnknown: true,
+  });
 }
 
 /** Most of a tensor's methods are operators, found when first used. */

@@ -41,14 +41,35 @@ type Method = (self: PyTensor, ...args: PyValue[]) => PyValue;
 type VariadicMethod = (self: PyTensor, args: PyValue[], kwargs: Kwargs | undefined) => PyValue;
 
 const OPERATORS = {
-  add: "add", sub: "sub", mul: "mul", truediv: "div", floordiv: "floor_divide", mod: "remainder", pow: "pow", matmul: "matmul",
-  and: "bitwise_and", or: "bitwise_or", xor: "bitwise_xor", lshift: "bitwise_left_shift", rshift: "bitwise_right_shift",
+  add: "add",
+  sub: "sub",
+  mul: "mul",
+  truediv: "div",
+  floordiv: "floor_divide",
+  mod: "remainder",
+  pow: "pow",
+  matmul: "matmul",
+  and: "bitwise_and",
+  or: "bitwise_or",
+  xor: "bitwise_xor",
+  lshift: "bitwise_left_shift",
+  rshift: "bitwise_right_shift",
 };
 const COMPARISONS = ["eq", "ne", "lt", "le", "gt", "ge"];
 const UNARY = { neg: "neg", pos: "positive", abs: "abs", invert: "bitwise_not" };
 const CASTS: Record<string, DType> = {
-  float: "float32", double: "float64", half: "float16", bfloat16: "bfloat16", long: "int64", int: "int32", short: "int16",
-  char: "int8", byte: "uint8", bool: "bool", cfloat: "complex64", cdouble: "complex128",
+  float: "float32",
+  double: "float64",
+  half: "float16",
+  bfloat16: "bfloat16",
+  long: "int64",
+  int: "int32",
+  short: "int16",
+  char: "int8",
+  byte: "uint8",
+  bool: "bool",
+  cfloat: "complex64",
+  cdouble: "complex128",
 };
 
 /** `2 - x` and the like, as the operators that PyTorch uses for them. The rest swap their operands. */
@@ -64,7 +85,8 @@ function arithmetic(compute: Method): Method {
   return (self, given) => {
     const other = unbox(given);
     const isNumber = typeof other === "number" || typeof other === "bigint" || typeof other === "boolean";
-    if (isNumber || other instanceof PyTensor || other instanceof PyComplex || other instanceof Unknown) return compute(self, other);
+    if (isNumber || other instanceof PyTensor || other instanceof PyComplex || other instanceof Unknown)
+      return compute(self, other);
     const held = tensorWithin(other);
     return held ? compute(self, held) : NOT_IMPLEMENTED;
   };
@@ -72,21 +94,29 @@ function arithmetic(compute: Method): Method {
 
 function operatorMethods(): Record<string, Method> {
   const methods: Record<string, Method> = {};
-  const forward = (operator: string): Method => arithmetic((self, other) => callAten(operator, [self, other]));
+  const forward = (operator: string): Method =>
+    arithmetic((self, other) => callAten(operator, [self, other]));
   for (const [name, operator] of Object.entries(OPERATORS)) {
     methods[`__${name}__(other)`] = forward(operator);
-    methods[`__r${name}__(other)`] = arithmetic(REFLECTED[name] ?? ((self, other) => callAten(operator, [other, self])));
+    methods[`__r${name}__(other)`] = arithmetic(
+      REFLECTED[name] ?? ((self, other) => callAten(operator, [other, self])),
+    );
     if (name !== "matmul") methods[`__i${name}__(other)`] = forward(`${operator}_`);
   }
   for (const name of COMPARISONS) methods[`__${name}__(other)`] = forward(name);
-  for (const [name, operator] of Object.entries(UNARY)) methods[`__${name}__()`] = (self) => callAten(operator, [self]);
+  for (const [name, operator] of Object.entries(UNARY))
+    methods[`__${name}__()`] = (self) => callAten(operator, [self]);
   for (const [name, dtype] of Object.entries(CASTS))
-    methods[`${name}(*, memory_format?)`] = (self, memory_format = null) => callAten("to", [self, dtypeObject(dtype)], { memory_format });
+    methods[`${name}(*, memory_format?)`] = (self, memory_format = null) =>
+      callAten("to", [self, dtypeObject(dtype)], { memory_format });
   return methods;
 }
 
 /** A fact about the shape or dtype, which a tensor of unknown shape does not have. */
-const fact = (read: (tensor: Tensor) => PyValue) => ({ tensor }: PyTensor): PyValue => unknownShapeOf(tensor) ?? read(tensor);
+const fact =
+  (read: (tensor: Tensor) => PyValue) =>
+  ({ tensor }: PyTensor): PyValue =>
+    unknownShapeOf(tensor) ?? read(tensor);
 
 /** In a check most tensors have no data, and stand for tensors on the CPU. */
 const isMeta = ({ tensor }: PyTensor): boolean => !tensor.storage.hasData && !isSandbox();
@@ -96,13 +126,17 @@ const item = (self: PyTensor): PyValue => callAten("item", [self]);
 function size(self: PyTensor, dim: PyValue = null): PyValue {
   if (dim !== null) return callAten("size", [self, dim]);
   const { dispatcher, services } = currentContext();
-  const sizes = dispatcher === services.dispatcher ? fact(({ shape }) => new PyTuple(shape.map(BigInt)))(self) : callAten("size", [self]);
+  const sizes =
+    dispatcher === services.dispatcher
+      ? fact(({ shape }) => new PyTuple(shape.map(BigInt)))(self)
+      : callAten("size", [self]);
   return sizes instanceof PyTuple ? new PyTuple(sizes.items, sizeClass) : sizes;
 }
 
 function asPythonNumber(cls: PyClass): Method {
   return (self) => {
-    if (self.tensor.numel !== 1) throw pyError("ValueError", `a tensor of ${self.tensor.numel} elements is not one number`);
+    if (self.tensor.numel !== 1)
+      throw pyError("ValueError", `a tensor of ${self.tensor.numel} elements is not one number`);
     return call(cls, [item(self)]);
   };
 }
@@ -120,24 +154,38 @@ const convertTo: VariadicMethod = (self, args, kwargs) => {
   const options = Object.fromEntries(kwargs ?? []);
   const rest = [...args];
   if (rest[0] instanceof PyTensor) rest[0] = fact(({ dtype }) => dtypeObject(dtype))(rest[0]);
-  else if (rest.length > 0 && !(typeof rest[0] === "object" && rest[0]?.cls.name === "dtype") && !(rest[0] instanceof PyClass))
+  else if (
+    rest.length > 0 &&
+    !(typeof rest[0] === "object" && rest[0]?.cls.name === "dtype") &&
+    !(rest[0] instanceof PyClass)
+  )
     options.device = rest.shift() ?? null;
   // Every device computes alike here, so an unknown one changes nothing.
   if (findUnknown([options.device ?? null])) options.device = null;
-  ["dtype", "non_blocking", "copy"].slice(typeof rest[0] === "boolean" ? 1 : 0, undefined).forEach((name, index) => {
-    if (index < rest.length) options[name] = rest[index];
-  });
+  ["dtype", "non_blocking", "copy"]
+    .slice(typeof rest[0] === "boolean" ? 1 : 0, undefined)
+    .forEach((name, index) => {
+      if (index < rest.length) options[name] = rest[index];
+    });
   return callAten("to", [self], options);
 };
 
 const isContiguous: VariadicMethod = (self, args, kwargs) => {
   const given = kwargs?.has("memory_format") ? [...kwargs.values()] : args;
-  return callOverloads(eagerOverloads("aten::is_contiguous"), { args: [self, ...given], kwargs: undefined, isMethod: true });
+  return callOverloads(eagerOverloads("aten::is_contiguous"), {
+    args: [self, ...given],
+    kwargs: undefined,
+    isMethod: true,
+  });
 };
 
-const viaOperator = (operator: string) => (self: PyTensor): PyValue => callAten(operator, [self]);
+const viaOperator =
+  (operator: string) =>
+  (self: PyTensor): PyValue =>
+    callAten(operator, [self]);
 const constant = (value: PyValue) => (): PyValue => value;
-const hasCategory = (category: string): ((self: PyTensor) => PyValue) => fact(({ dtype }) => DTYPES[dtype].category === category);
+const hasCategory = (category: string): ((self: PyTensor) => PyValue) =>
+  fact(({ dtype }) => DTYPES[dtype].category === category);
 const identities = new WeakMap<PyTensor, bigint>();
 let lastIdentity = 0n;
 
@@ -173,12 +221,14 @@ export function completeTensorClass(): void {
       return BigInt(shape[0]);
     }),
     "__iter__()": (self) => {
-      if (self.tensor.rank === 0 && !unknownShapeOf(self.tensor)) throw pyError("TypeError", "a tensor of no dimensions cannot be iterated");
+      if (self.tensor.rank === 0 && !unknownShapeOf(self.tensor))
+        throw pyError("TypeError", "a tensor of no dimensions cannot be iterated");
       const rows = callAten("unbind", [self]);
       return rows instanceof Unknown ? rows : new PyIterator(toArray(rows).values());
     },
     "__bool__()": (self) => {
-      if (self.tensor.numel !== 1) throw pyError("RuntimeError", `a tensor of ${self.tensor.numel} elements is neither true nor false`);
+      if (self.tensor.numel !== 1)
+        throw pyError("RuntimeError", `a tensor of ${self.tensor.numel} elements is neither true nor false`);
       const value = item(self);
       return value instanceof Unknown ? value : truthy(value);
     },
@@ -186,8 +236,10 @@ export function completeTensorClass(): void {
     "__float__()": asPythonNumber(floatClass),
     "__complex__()": asPythonNumber(complexClass),
     "__index__()": (self) => {
-      const isInteger = self.tensor.numel === 1 && ["integer", "bool"].includes(DTYPES[self.tensor.dtype].category);
-      if (!isInteger && !unknownShapeOf(self.tensor)) throw pyError("TypeError", "only a tensor of one integer can be an index");
+      const isInteger =
+        self.tensor.numel === 1 && ["integer", "bool"].includes(DTYPES[self.tensor.dtype].category);
+      if (!isInteger && !unknownShapeOf(self.tensor))
+        throw pyError("TypeError", "only a tensor of one integer can be an index");
       return call(intClass, [item(self)]);
     },
     "__hash__()": (self) => {
@@ -206,7 +258,11 @@ export function completeTensorClass(): void {
     instance: PyTensor,
     methods,
     acceptsUnknown: [...Object.keys(methods).map((signature) => signature.split("(")[0]), "to", "new"],
-    variadic: { to: convertTo, is_contiguous: isContiguous, new: (self, args, kwargs) => legacyTensor(self.tensor.dtype, args, kwargs) },
+    variadic: {
+      to: convertTo,
+      is_contiguous: isContiguous,
+      new: (self, args, kwargs) => legacyTensor(self.tensor.dtype, args, kwargs),
+    },
     getters: {
       shape: (self) => size(self),
       ndim: fact(({ rank }) => BigInt(rank)),
@@ -224,25 +280,36 @@ export function completeTensorClass(): void {
       imag: viaOperator("imag"),
       requires_grad: ({ tensor }) => tensor.requiresGrad,
       grad: (self) => self.dict?.get("_grad") ?? null,
-      grad_fn: ({ gradFunction }) => (gradFunction ? call(getAttr(importModule("torch.autograd"), "_node"), [gradFunction]) : null),
+      grad_fn: ({ gradFunction }) =>
+        gradFunction ? call(getAttr(importModule("torch.autograd"), "_node"), [gradFunction]) : null,
       is_leaf: ({ gradFunction }) => gradFunction === undefined,
       is_meta: isMeta,
       is_cpu: (self) => !isMeta(self),
       is_quantized: hasCategory("quantized"),
       _version: ({ tensor }) => BigInt(tensor.storage.version),
-      ...Object.fromEntries(["cuda", "mps", "xpu", "xla", "sparse", "sparse_csr", "mkldnn", "nested"].map((kind) => [`is_${kind}`, constant(false)])),
+      ...Object.fromEntries(
+        ["cuda", "mps", "xpu", "xla", "sparse", "sparse_csr", "mkldnn", "nested"].map((kind) => [
+          `is_${kind}`,
+          constant(false),
+        ]),
+      ),
     },
     setters: {
       requires_grad: ({ tensor }, wanted) => setRequiresGrad(tensor, wanted),
       grad: (self, value) => self.ownDict().set("_grad", value),
       data: ({ tensor }, value) => {
         if (value instanceof Unknown) return tensor.storage.dropData();
-        if (!(value instanceof PyTensor)) throw pyError("TypeError", `a tensor's data cannot be a ${typeName(value)}`);
+        if (!(value instanceof PyTensor))
+          throw pyError("TypeError", `a tensor's data cannot be a ${typeName(value)}`);
         shareContents(tensor, value.tensor);
       },
     },
     attributes: {
-      _make_subclass: native("_make_subclass", ([cls, data, requiresGrad = false]) => asSubclass(asClass(cls), data, requiresGrad), { acceptsUnknown: true }),
+      _make_subclass: native(
+        "_make_subclass",
+        ([cls, data, requiresGrad = false]) => asSubclass(asClass(cls), data, requiresGrad),
+        { acceptsUnknown: true },
+      ),
     },
   });
 }

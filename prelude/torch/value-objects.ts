@@ -83,8 +83,14 @@ const DTYPE_ALIASES: Record<string, DType> = {
 const enumerate = (cls: PyClass, names: string): PyTorchEnum[] =>
   names.split(" ").map((name, code) => new PyTorchEnum(cls, name, BigInt(code)));
 
-export const LAYOUTS = enumerate(layoutClass, "strided sparse_coo sparse_csr _mkldnn sparse_csc sparse_bsr sparse_bsc jagged");
-export const MEMORY_FORMATS = enumerate(memoryFormatClass, "contiguous_format preserve_format channels_last channels_last_3d");
+export const LAYOUTS = enumerate(
+  layoutClass,
+  "strided sparse_coo sparse_csr _mkldnn sparse_csc sparse_bsr sparse_bsc jagged",
+);
+export const MEMORY_FORMATS = enumerate(
+  memoryFormatClass,
+  "contiguous_format preserve_format channels_last channels_last_3d",
+);
 export const QSCHEMES = enumerate(
   qschemeClass,
   "per_tensor_affine per_channel_affine per_tensor_symmetric per_channel_symmetric per_channel_affine_float_qparams",
@@ -95,7 +101,10 @@ export function enumConstants(): [string, PyTorchEnum][] {
   const named = [...DTYPE_OBJECTS.values(), ...LAYOUTS, ...MEMORY_FORMATS, ...QSCHEMES];
   return [
     ...named.map((value): [string, PyTorchEnum] => [value.name, value]),
-    ...Object.entries(DTYPE_ALIASES).map(([name, dtype]): [string, PyTorchEnum] => [name, dtypeObject(dtype)]),
+    ...Object.entries(DTYPE_ALIASES).map(([name, dtype]): [string, PyTorchEnum] => [
+      name,
+      dtypeObject(dtype),
+    ]),
   ];
 }
 
@@ -108,7 +117,8 @@ export class PyDevice extends PyObject {
   }
 }
 
-const DEVICE_PATTERN = /^(cpu|cuda|meta|mps|xpu|xla|hip|hpu|ipu|mtia|lazy|vulkan|mkldnn|privateuseone)(?::(\d+))?$/;
+const DEVICE_PATTERN =
+  /^(cpu|cuda|meta|mps|xpu|xla|hip|hpu|ipu|mtia|lazy|vulkan|mkldnn|privateuseone)(?::(\d+))?$/;
 
 /** The device that a device object, a name such as `cuda:0` or a bare index stands for. */
 export function asDevice(value: PyValue): Device {
@@ -135,7 +145,8 @@ export const deviceClass: PyClass = defineClass({
   },
   methods: {
     "__str__()": ({ device }) => device.toString(),
-    "__repr__()": ({ device: { type, index } }) => `device(type='${type}'${index === null ? "" : `, index=${index}`})`,
+    "__repr__()": ({ device: { type, index } }) =>
+      `device(type='${type}'${index === null ? "" : `, index=${index}`})`,
     "__eq__(other)": ({ device }, other) =>
       other instanceof PyDevice ? other.device.toString() === device.toString() : NOT_IMPLEMENTED,
     "__hash__()": ({ device }) => BigInt(device.type.length * 64 + (device.index ?? -1)),
@@ -164,7 +175,8 @@ export const sizeClass: PyClass = defineClass({
   module: "torch",
   bases: [tupleClass],
   instance: PyTuple,
-  construct: (cls, args) => new PyTuple(args.length > 0 ? toArray(args[0]).map((size) => asInt(size)) : [], cls),
+  construct: (cls, args) =>
+    new PyTuple(args.length > 0 ? toArray(args[0]).map((size) => asInt(size)) : [], cls),
   methods: {
     "numel()": (self) => self.items.reduce<bigint>((count, size) => count * asInt(size), 1n),
     "__repr__()": (self) => `torch.Size([${self.items.map((size) => repr(size)).join(", ")}])`,
@@ -192,7 +204,9 @@ export const generatorClass: PyClass = defineClass({
   getters: { device: () => new PyDevice(CPU) },
   methods: {
     "manual_seed(seed)": (self, seed) => {
-      self.generator.manualSeed(BigInt.asUintN(64, typeof seed === "number" ? BigInt(Math.trunc(seed)) : asInt(seed)));
+      self.generator.manualSeed(
+        BigInt.asUintN(64, typeof seed === "number" ? BigInt(Math.trunc(seed)) : asInt(seed)),
+      );
       return self;
     },
     "initial_seed()": ({ generator }) => generator.initialSeed,

@@ -119,7 +119,8 @@ export const sconce: NativeModule = (module) => {
       value instanceof PyFunction && [value.node.body].flat().some(containsYield),
     "import_module(name, level, package)": (name, level, packageName) =>
       importValue(absoluteName(asString(name), asIndex(level), packageName), !isSandbox() || isGuarded()),
-    "format_error(exception)": (exception) => (exception instanceof PyException ? new PyError(exception).format() : ""),
+    "format_error(exception)": (exception) =>
+      exception instanceof PyException ? new PyError(exception).format() : "",
     "forget_listings()": () => importer.finder.forgetListings(),
     "run_source(path, module)": runSource,
     "locate_module(name)"(name) {

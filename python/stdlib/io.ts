@@ -45,7 +45,8 @@ function diskStore(descriptor: number): Store {
     size: () => fs.fstatSync(descriptor).size,
     read: (into, position) => void fs.readSync(descriptor, into, 0, into.length, position),
     write(data, position) {
-      for (let done = 0; done < data.length; ) done += fs.writeSync(descriptor, data, done, data.length - done, position + done);
+      for (let done = 0; done < data.length;)
+        done += fs.writeSync(descriptor, data, done, data.length - done, position + done);
     },
     truncate: (size) => fs.ftruncateSync(descriptor, size),
     close: () => fs.closeSync(descriptor),
@@ -106,7 +107,8 @@ const streamClass = defineClass({
   bases: [baseClass],
   instance: Stream,
   methods: {
-    "read(size?)": (self, size = null) => self.read(size === null || asIndex(size) < 0 ? Infinity : asIndex(size)),
+    "read(size?)": (self, size = null) =>
+      self.read(size === null || asIndex(size) < 0 ? Infinity : asIndex(size)),
     "readline()": (self) => self.readLine(),
     "write(data)"(self, value) {
       const data = asBytes(value);
@@ -119,7 +121,8 @@ const streamClass = defineClass({
       return BigInt((self.position = Math.max(0, origin + asIndex(offset))));
     },
     "tell()": (self) => BigInt(self.position),
-    "truncate(size?)": (self, size = null) => self.use((store) => store.truncate(size === null ? self.position : asIndex(size))),
+    "truncate(size?)": (self, size = null) =>
+      self.use((store) => store.truncate(size === null ? self.position : asIndex(size))),
     "close()": (self) => self.close(),
     "readable()": always,
     "writable()": always,
@@ -135,7 +138,10 @@ const bytesIoClass = defineClass({
   module: "_io",
   bases: [streamClass],
   instance: Stream,
-  construct: constructorOf("BytesIO(initial_bytes?)", (cls, data = null) => new Stream(memoryStore(data === null ? new Uint8Array() : asBytes(data)), cls)),
+  construct: constructorOf(
+    "BytesIO(initial_bytes?)",
+    (cls, data = null) => new Stream(memoryStore(data === null ? new Uint8Array() : asBytes(data)), cls),
+  ),
   methods: { "getvalue()": contents, "getbuffer()": contents },
 });
 
@@ -146,7 +152,8 @@ export const io: NativeModule = (module) => {
     outsideSandbox({
       "open(file, mode)"(file, mode) {
         const flags = asString(mode).replace(/[bt]/g, "").replace("x", "wx");
-        if (!/^(?:r|w|wx|a)\+?$/.test(flags)) throw pyError("ValueError", `'${asString(mode)}' is not a file mode`);
+        if (!/^(?:r|w|wx|a)\+?$/.test(flags))
+          throw pyError("ValueError", `'${asString(mode)}' is not a file mode`);
         const store = diskStore(fs.openSync(asPath(file), flags));
         const stream = new Stream(store, streamClass);
         if (flags.startsWith("a")) stream.position = store.size();

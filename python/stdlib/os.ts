@@ -30,16 +30,27 @@ export function systemCall<T>(action: () => T): T {
     return action();
   } catch (error) {
     if (!(error instanceof Error && "errno" in error && "code" in error)) throw error;
-    const text = (/: (.*?),/.exec(error.message)?.[1] ?? error.message).replace(/^./, (first) => first.toUpperCase());
+    const text = (/: (.*?),/.exec(error.message)?.[1] ?? error.message).replace(/^./, (first) =>
+      first.toUpperCase(),
+    );
     const file = "path" in error ? [String(error.path)] : [];
-    throw pyError(SYSTEM_ERRORS[String(error.code)] ?? "OSError", BigInt(Math.abs(Number(error.errno))), text, ...file);
+    throw pyError(
+      SYSTEM_ERRORS[String(error.code)] ?? "OSError",
+      BigInt(Math.abs(Number(error.errno))),
+      text,
+      ...file,
+    );
   }
 }
 
 /** The same functions, of which a sandbox runs none. */
 export function outsideSandbox(functions: Readonly<Record<string, BoundBody>>): Record<string, BoundBody> {
-  const guarded = (signature: string): BoundBody => (...args) =>
-    isSandbox() ? makeUnknown(`A check neither reads nor writes files, so ${signature.split("(")[0]}() was not run.`) : systemCall(() => functions[signature](...args));
+  const guarded =
+    (signature: string): BoundBody =>
+    (...args) =>
+      isSandbox()
+        ? makeUnknown(`A check neither reads nor writes files, so ${signature.split("(")[0]}() was not run.`)
+        : systemCall(() => functions[signature](...args));
   return Object.fromEntries(Object.keys(functions).map((signature) => [signature, guarded(signature)]));
 }
 
@@ -49,7 +60,9 @@ export const os: NativeModule = (module) => {
     sep: path.sep,
     pathsep: path.delimiter,
     linesep: process.platform === "win32" ? "\r\n" : "\n",
-    _variables: PyDict.from(isSandbox() ? [] : Object.entries(process.env).map(([name, value]) => [name, value ?? ""])),
+    _variables: PyDict.from(
+      isSandbox() ? [] : Object.entries(process.env).map(([name, value]) => [name, value ?? ""]),
+    ),
   });
   defineFunctions(module, {
     "fspath(path)": asPath,
@@ -106,7 +119,8 @@ export const osPath: NativeModule = (module) => {
     "isabs(path)": (file) => path.isAbsolute(asPath(file)),
     "normpath(path)": (file) => path.normalize(asPath(file)).replace(TRAILING_SEPARATORS, ""),
     "abspath(path)": (file) => path.resolve(asPath(file)),
-    "realpath(path)": (file) => (isSandbox() || !status(file) ? path.resolve(asPath(file)) : fs.realpathSync(asPath(file))),
+    "realpath(path)": (file) =>
+      isSandbox() || !status(file) ? path.resolve(asPath(file)) : fs.realpathSync(asPath(file)),
     "relpath(path, start?)": (file, start = ".") => path.relative(asPath(start), asPath(file)) || ".",
     "expanduser(path)": (file) => asPath(file).replace(/^~(?=[\\/]|$)/, homedir),
     ...outsideSandbox({

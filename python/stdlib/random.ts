@@ -20,8 +20,10 @@ class Twister extends PyObject {
   seed(value: bigint): void {
     const { state } = this;
     const key: number[] = [];
-    for (let rest = value; key.length === 0 || rest > 0n; rest >>= 32n) key.push(Number(BigInt.asUintN(32, rest)));
-    const scrambled = (at: number, factor: number): number => Math.imul(state[at - 1] ^ (state[at - 1] >>> 30), factor);
+    for (let rest = value; key.length === 0 || rest > 0n; rest >>= 32n)
+      key.push(Number(BigInt.asUintN(32, rest)));
+    const scrambled = (at: number, factor: number): number =>
+      Math.imul(state[at - 1] ^ (state[at - 1] >>> 30), factor);
     state[0] = 19650218;
     for (let at = 1; at < SIZE; at++) state[at] = scrambled(at, 1812433253) + at;
     let at = 1;
@@ -29,7 +31,8 @@ class Twister extends PyObject {
       state[at] = (state[at] ^ scrambled(at, factor)) + addend;
       if (++at === SIZE) [state[0], at] = [state[SIZE - 1], 1];
     };
-    for (let step = 0; step < Math.max(SIZE, key.length); step++) mix(1664525, key[step % key.length] + (step % key.length));
+    for (let step = 0; step < Math.max(SIZE, key.length); step++)
+      mix(1664525, key[step % key.length] + (step % key.length));
     for (let step = 1; step < SIZE; step++) mix(1566083941, -at);
     state[0] = 0x80000000;
     this.index = SIZE;
@@ -55,7 +58,10 @@ class Twister extends PyObject {
 function seedNumber(value: PyValue): bigint {
   // A check gives the same verdict each time.
   if (value === null) return isSandbox() ? 0n : BigInt(Math.floor(Math.random() * 2 ** 53));
-  if (typeof value === "string") return BigInt(`0x${Buffer.from(value).toString("hex")}${process.getBuiltinModule("node:crypto").createHash("sha512").update(value).digest("hex")}`);
+  if (typeof value === "string")
+    return BigInt(
+      `0x${Buffer.from(value).toString("hex")}${process.getBuiltinModule("node:crypto").createHash("sha512").update(value).digest("hex")}`,
+    );
   return typeof value === "bigint" ? absolute(value) : BigInt.asUintN(64, hash(value));
 }
 
@@ -71,7 +77,8 @@ const twisterClass = defineClass({
       const bits = asIndex(count);
       let result = 0n;
       reserve(bits ** 2 / 1024);
-      for (let done = 0; done < bits; done += 32) result |= BigInt(self.nextWord() >>> Math.max(0, 32 - (bits - done))) << BigInt(done);
+      for (let done = 0; done < bits; done += 32)
+        result |= BigInt(self.nextWord() >>> Math.max(0, 32 - (bits - done))) << BigInt(done);
       return result;
     },
     "getstate()": (self) => new PyTuple([...self.state, self.index].map(BigInt)),

@@ -12,13 +12,27 @@ const CLOCKS: Readonly<Record<string, () => number>> = {
 };
 
 function formatDate(format: string, date: Date): string {
-  const fields: Readonly<Record<string, number>> = { Y: date.getFullYear(), y: date.getFullYear() % 100, m: date.getMonth() + 1, d: date.getDate(), H: date.getHours(), M: date.getMinutes(), S: date.getSeconds() };
-  return format.replace(/%(.)/g, (whole, code: string) => fields[code]?.toString().padStart(2, "0") ?? (code === "%" ? code : whole));
+  const fields: Readonly<Record<string, number>> = {
+    Y: date.getFullYear(),
+    y: date.getFullYear() % 100,
+    m: date.getMonth() + 1,
+    d: date.getDate(),
+    H: date.getHours(),
+    M: date.getMinutes(),
+    S: date.getSeconds(),
+  };
+  return format.replace(
+    /%(.)/g,
+    (whole, code: string) => fields[code]?.toString().padStart(2, "0") ?? (code === "%" ? code : whole),
+  );
 }
 
 export const time: NativeModule = (module) => {
   for (const [name, read] of Object.entries(CLOCKS)) {
-    defineFunctions(module, { [`${name}()`]: () => read() / 1000, [`${name}_ns()`]: () => BigInt(Math.round(read() * 1e6)) });
+    defineFunctions(module, {
+      [`${name}()`]: () => read() / 1000,
+      [`${name}_ns()`]: () => BigInt(Math.round(read() * 1e6)),
+    });
   }
   defineFunctions(module, {
     "strftime(format)": (format) => formatDate(asString(format), new Date()),

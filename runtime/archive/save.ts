@@ -19,7 +19,11 @@ export function valueRecords(value: ScriptValue): Records {
 }
 
 /** Writes a model as `torch.jit.save` would: a method with its whole module, or a function. */
-export function saveArchive(path: string, model: Model | ScriptObject, extraFiles?: ReadonlyMap<string, Uint8Array>): void {
+export function saveArchive(
+  path: string,
+  model: Model | ScriptObject,
+  extraFiles?: ReadonlyMap<string, Uint8Array>,
+): void {
   writeAtomically(path, (sink) => writeContainer(sink, archiveRecords(model, extraFiles)));
 }
 
@@ -38,7 +42,11 @@ export function archiveRecords(
       return method && { value: executor.call(method, [object]), type: method.schema.results[0].type };
     },
   };
-  const data = pickleRecords("data", model instanceof ScriptObject ? model : (model.self ?? moduleAround(model)), classes);
+  const data = pickleRecords(
+    "data",
+    model instanceof ScriptObject ? model : (model.self ?? moduleAround(model)),
+    classes,
+  );
   // Code has constants, and an object among the constants has code.
   let constants: Records = [];
   while (exporter.printPending())

@@ -18,7 +18,10 @@ function checkFor(example: ScriptValue): (value: ScriptValue) => boolean {
   if (example instanceof Tensor) {
     const { dtype, shape, strides } = example;
     return (value) =>
-      value instanceof Tensor && value.dtype === dtype && same(value.shape, shape) && same(value.strides, strides);
+      value instanceof Tensor &&
+      value.dtype === dtype &&
+      same(value.shape, shape) &&
+      same(value.strides, strides);
   }
   if (example instanceof ScriptTuple) {
     const items = guardFor(example.items);
@@ -47,7 +50,8 @@ export class GuardedCache<Entry> {
   /** Undefined for new arguments once the cache is full. */
   find(args: readonly ScriptValue[]): Entry | undefined {
     const { entries } = this;
-    for (let index = 0; index < entries.length; index++) if (entries[index].guard(args)) return entries[index].entry;
+    for (let index = 0; index < entries.length; index++)
+      if (entries[index].guard(args)) return entries[index].entry;
     if (entries.length >= this.limit) return undefined;
     const entry = this.make(args);
     entries.push({ guard: guardFor(args), entry });

@@ -38,7 +38,8 @@ export class OptimisedModel {
 
   /** Undefined where the call must take the unoptimised path. */
   specialisationFor(args: readonly ScriptValue[]): Specialisation | undefined {
-    if (this.writesInputs && reachableTensors(args).some((tensor) => this.assumptions.covers(tensor))) return undefined;
+    if (this.writesInputs && reachableTensors(args).some((tensor) => this.assumptions.covers(tensor)))
+      return undefined;
     return this.specialisations.find(args);
   }
 }

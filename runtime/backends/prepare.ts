@@ -27,7 +27,8 @@ export interface Backend {
   readonly dispatcher: TensorDispatcher;
 }
 
-export interface PrepareOptions extends BackendOptions, Pick<ExecutionOptions, "print" | "warn" | "gradMode"> {
+export interface PrepareOptions
+  extends BackendOptions, Pick<ExecutionOptions, "print" | "warn" | "gradMode"> {
   /** A backend that is open already, whose random numbers and default dtype the model then shares. */
   readonly on?: Backend;
   /** With `once`, a model is optimised only when its size, or the time that its calls have taken, repays that. */
@@ -85,7 +86,13 @@ export class PreparedModel implements Prepared {
     const { print, warn, gradMode } = options;
     this.backend = name;
     this.threads = threads;
-    this.engine = new Engine({ dispatcher, print, warn, gradMode, threads: name === "native" ? threads : undefined });
+    this.engine = new Engine({
+      dispatcher,
+      print,
+      warn,
+      gradMode,
+      threads: name === "native" ? threads : undefined,
+    });
   }
 
   readonly execute: Executable = (given) => {
@@ -118,7 +125,12 @@ export class PreparedModel implements Prepared {
     this.optimised = undefined;
     if (this.freezes > MAX_FREEZES || !this.repays(args)) return undefined;
     const limit = this.options.specialisations ?? DEFAULT_SPECIALISATIONS;
-    return (this.optimised = new OptimisedModel(this.model, this.engine, limit, this.freezes++ < MAX_FREEZES));
+    return (this.optimised = new OptimisedModel(
+      this.model,
+      this.engine,
+      limit,
+      this.freezes++ < MAX_FREEZES,
+    ));
   }
 
   private repays(args: readonly ScriptValue[]): boolean {

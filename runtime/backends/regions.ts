@@ -30,7 +30,8 @@ function cutBlock(block: Block, aliases: AliasAnalysis): void {
     }
     const ends = (inner: Node): boolean =>
       inner.inputs.some((input) => members.has(input.node)) ||
-      ((isOpaque(inner) || writtenInputs(inner).length > 0) && changeable.some((input) => aliases.mayChange(inner, input)));
+      ((isOpaque(inner) || writtenInputs(inner).length > 0) &&
+        changeable.some((input) => aliases.mayChange(inner, input)));
     if (members.size > 0 && (node === block.returnNode || nodesWithin(node).some(ends))) {
       closeRegion(members, node);
       [members, changeable] = [new Set(), []];
@@ -43,7 +44,10 @@ function isPlannable(node: Node, aliases: AliasAnalysis): boolean {
   const fits = (input: Value): boolean => {
     if (isConstant(input)) return !aliases.isWritten(input);
     if (input.node.kind !== "prim::ListConstruct") return isKnownTensor(input.type);
-    return !aliases.isResized(input) && input.node.inputs.every((item) => item.type.kind === "Tensor" && fits(item));
+    return (
+      !aliases.isResized(input) &&
+      input.node.inputs.every((item) => item.type.kind === "Tensor" && fits(item))
+    );
   };
   if (!node.schema || !isPure(node) || node.outputs.length === 0) return false;
   if (!node.outputs.every(({ type }) => isKnownTensor(type)) || !node.inputs.every(fits)) return false;

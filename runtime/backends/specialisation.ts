@@ -41,7 +41,9 @@ export class Engine {
       cutRegions(graph);
       eliminateDeadCode(graph);
     }
-    const keepsNothing = graph.allNodes().every((node) => !hasSideEffects(node) && writtenInputs(node).length === 0);
+    const keepsNothing = graph
+      .allNodes()
+      .every((node) => !hasSideEffects(node) && writtenInputs(node).length === 0);
     const givesOwnMemory = keepsNothing && graph.outputs.every(comesFromPlan);
     return { graph, run: this.compileSinglePlan(graph) ?? this.executor.compileGraph(graph), givesOwnMemory };
   }
@@ -50,7 +52,9 @@ export class Engine {
   planOf(region: Graph): Plan {
     let plan = this.plans.get(region);
     if (!plan) {
-      const outputStrides = region.outputs.map(({ type }) => (type.kind === "Tensor" ? type.strides : undefined));
+      const outputStrides = region.outputs.map(({ type }) =>
+        type.kind === "Tensor" ? type.strides : undefined,
+      );
       plan = compilePlan(region, { threads: this.options.threads ?? 1, outputStrides });
       this.plans.set(region, plan);
     }

@@ -46,12 +46,20 @@ export function compareWithBaseline(
     const before = baseline.find((entry) => settingOf(entry) === settingOf(timing));
     if (!before) throw new BaselineError(`it has no timing for ${settingOf(timing)}`);
     const change = timing.medianMs / before.medianMs - 1;
-    return { timing, baselineMs: before.medianMs, change, regressed: change > tolerance && timing.p10Ms > before.medianMs };
+    return {
+      timing,
+      baselineMs: before.medianMs,
+      change,
+      regressed: change > tolerance && timing.p10Ms > before.medianMs,
+    };
   });
 }
 
 /** Such as `native, 2 threads, batch 8`. */
 export function settingOf({ backend, threads, batch, optimised }: BaselineTiming): string {
-  const extras = [...(batch === undefined ? [] : [`batch ${batch}`]), ...(optimised === false ? ["unoptimised"] : [])];
+  const extras = [
+    ...(batch === undefined ? [] : [`batch ${batch}`]),
+    ...(optimised === false ? ["unoptimised"] : []),
+  ];
   return [backend, `${threads} thread${threads === 1 ? "" : "s"}`, ...extras].join(", ");
 }

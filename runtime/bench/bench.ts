@@ -23,7 +23,11 @@ const MAX_RUNS = 1_000_000;
 const PROGRESS_INTERVAL_MS = 100;
 
 /** Times the first call, warms caches and the JavaScript compiler up, then times each further call by itself. */
-export function bench(prepared: Prepared, args: readonly ScriptValue[], { runs, progress }: BenchOptions = {}): Measurement {
+export function bench(
+  prepared: Prepared,
+  args: readonly ScriptValue[],
+  { runs, progress }: BenchOptions = {},
+): Measurement {
   const { execute, backend, threads } = prepared;
   const opened = performance.now();
   let result = execute(args);
@@ -35,7 +39,11 @@ export function bench(prepared: Prepared, args: readonly ScriptValue[], { runs, 
     result = execute(args);
     return performance.now() - start;
   };
-  for (let spent = 0, calls = 0; firstMs < BUDGET_MS && spent < WARM_UP_MS && calls < (runs ?? MAX_RUNS); calls++) {
+  for (
+    let spent = 0, calls = 0;
+    firstMs < BUDGET_MS && spent < WARM_UP_MS && calls < (runs ?? MAX_RUNS);
+    calls++
+  ) {
     spent += timeOne();
   }
 
@@ -48,5 +56,8 @@ export function bench(prepared: Prepared, args: readonly ScriptValue[], { runs, 
     progress?.(runs === undefined ? Math.min(spent / BUDGET_MS, count / MIN_RUNS, 1) : count / runs);
   }
   const peakMemoryBytes = process.resourceUsage().maxRSS * 1024;
-  return { timing: { backend, threads, firstMs, ...summarise(samples.subarray(0, count)), peakMemoryBytes }, result };
+  return {
+    timing: { backend, threads, firstMs, ...summarise(samples.subarray(0, count)), peakMemoryBytes },
+    result,
+  };
 }

@@ -15,7 +15,16 @@ export function chromeTrace(name: string, { steps }: Profile): string {
       flops,
       shareOfPeak,
     };
-    return { name: kernel, cat: native ? "native" : "executor", ph: "X", pid: 1, tid: 1, ts: start, dur: now - start, args };
+    return {
+      name: kernel,
+      cat: native ? "native" : "executor",
+      ph: "X",
+      pid: 1,
+      tid: 1,
+      ts: start,
+      dur: now - start,
+      args,
+    };
   });
   const whole = { name, cat: "model", ph: "X", pid: 1, tid: 1, ts: 0, dur: now };
   return JSON.stringify({ displayTimeUnit: "ms", traceEvents: [whole, ...events] });

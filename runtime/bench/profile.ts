@@ -34,14 +34,23 @@ export function profile(prepared: PreparedModel, args: readonly ScriptValue[]): 
 
   const timePlan = ({ attributes: { subgraph } }: Node): NodeFunction | undefined => {
     let times: number[] | undefined;
-    return subgraph && ((inputs) => {
-      const plan = engine.planOf(subgraph);
-      times ??= plan.profile(inputs as Tensor[], PLAN_RUNS);
-      for (const [at, step] of plan.steps.entries()) {
-        add(step, { kernel: step.kernel, native: true, nodes: describe(step.nodes), milliseconds: times[at], flops: step.flops });
-      }
-      return plan.run(inputs as Tensor[]);
-    });
+    return (
+      subgraph &&
+      ((inputs) => {
+        const plan = engine.planOf(subgraph);
+        times ??= plan.profile(inputs as Tensor[], PLAN_RUNS);
+        for (const [at, step] of plan.steps.entries()) {
+          add(step, {
+            kernel: step.kernel,
+            native: true,
+            nodes: describe(step.nodes),
+            milliseconds: times[at],
+            flops: step.flops,
+          });
+        }
+        return plan.run(inputs as Tensor[]);
+      })
+    );
   };
   const timeOperator = (node: Node, executor: Executor): NodeFunction | undefined => {
     const { schema } = node;
@@ -51,7 +60,13 @@ export function profile(prepared: PreparedModel, args: readonly ScriptValue[]): 
       const start = performance.now();
       const results = "one" in operation ? [operation.one(inputs)] : operation.many(inputs);
       const milliseconds = performance.now() - start;
-      add(node, { kernel: schema.id, native: false, nodes: describe([node]), milliseconds, flops: flopsOf(schema, inputs) });
+      add(node, {
+        kernel: schema.id,
+        native: false,
+        nodes: describe([node]),
+        milliseconds,
+        flops: flopsOf(schema, inputs),
+      });
       return results;
     };
   };
@@ -64,9 +79,16 @@ export function profile(prepared: PreparedModel, args: readonly ScriptValue[]): 
   const peakGflops = prepared.backend === "native" ? measurePeakGflops(prepared.threads) : undefined;
   const share = ({ flops, milliseconds }: Tally): number | undefined =>
     peakGflops && flops > 0 && milliseconds > 0 ? flops / milliseconds / 1e6 / peakGflops : undefined;
-  return { peakGflops, steps: [...tallies.values()].map((tally) => ({ ...tally, shareOfPeak: share(tally) })) };
+  return {
+    peakGflops,
+    steps: [...tallies.values()].map((tally) => ({ ...tally, shareOfPeak: share(tally) })),
+  };
 }
 
 function describe(nodes: readonly Node[]): ProfiledNode[] {
-  return nodes.map(({ kind, origin }) => ({ kind, modulePath: origin.modulePath ?? "", source: userPlaces(origin)[0] }));
+  return nodes.map(({ kind, origin }) => ({
+    kind,
+    modulePath: origin.modulePath ?? "",
+    source: userPlaces(origin)[0],
+  }));
 }

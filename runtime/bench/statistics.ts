@@ -19,12 +19,20 @@ function distributionOf(sorted: Float64Array): Distribution {
   return { minMs, maxMs, upToMs, counts };
 }
 
-export type Summary = Pick<Timing, "runs" | "medianMs" | "p10Ms" | "p90Ms"> & Omit<TimingDetails, "peakMemoryBytes">;
+export type Summary = Pick<Timing, "runs" | "medianMs" | "p10Ms" | "p90Ms"> &
+  Omit<TimingDetails, "peakMemoryBytes">;
 
 /** `samples` are the milliseconds of each timed call. */
 export function summarise(samples: Float64Array): Summary {
   const sorted = samples.toSorted();
   const [p10Ms, medianMs, p90Ms] = [0.1, 0.5, 0.9].map((fraction) => quantile(sorted, fraction));
   const callsPerSecond = (1000 * sorted.length) / sorted.reduce((sum, sample) => sum + sample, 0);
-  return { runs: sorted.length, medianMs, p10Ms, p90Ms, callsPerSecond, distribution: distributionOf(sorted) };
+  return {
+    runs: sorted.length,
+    medianMs,
+    p10Ms,
+    p90Ms,
+    callsPerSecond,
+    distribution: distributionOf(sorted),
+  };
 }

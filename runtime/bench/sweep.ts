@@ -21,18 +21,32 @@ export function sweep(
   args: readonly ScriptValue[],
   options: SweepOptions = {},
 ): { timings: SweepTiming[]; result: ScriptValue } {
-  const { threads = [undefined], batches = [undefined], compareUnoptimised, runs, progress, ...rest } = options;
+  const {
+    threads = [undefined],
+    batches = [undefined],
+    compareUnoptimised,
+    runs,
+    progress,
+    ...rest
+  } = options;
   const modes = compareUnoptimised ? [undefined, false as const] : [undefined];
   const total = threads.length * batches.length * modes.length;
   const timings: SweepTiming[] = [];
   const results: ScriptValue[] = [];
   for (const count of threads) {
-    const on = openBackend({ ...rest, threads: count, notice: timings.length === 0 ? rest.notice : undefined });
+    const on = openBackend({
+      ...rest,
+      threads: count,
+      notice: timings.length === 0 ? rest.notice : undefined,
+    });
     for (const batch of batches) {
       const inputs = batch === undefined ? args : withBatch(args, batch, on.dispatcher);
       for (const optimised of modes) {
         const step = (fraction: number): void => progress?.((timings.length + fraction) / total);
-        const { timing, result } = bench(prepare(model, { ...rest, on, optimise: optimised }), inputs, { runs, progress: step });
+        const { timing, result } = bench(prepare(model, { ...rest, on, optimise: optimised }), inputs, {
+          runs,
+          progress: step,
+        });
         if (timings.push({ ...timing, batch, optimised }) === 1) results.push(result);
       }
     }
@@ -41,15 +55,27 @@ export function sweep(
 }
 
 /** Repeats or cuts the samples of each tensor whose first axis is as long as the first tensor's. */
-export function withBatch(args: readonly ScriptValue[], batch: number, dispatcher: Dispatcher): ScriptValue[] {
-  const isBatched = (value: ScriptValue): value is Tensor => value instanceof Tensor && value.rank > 0 && value.numel > 0;
+export function withBatch(
+  args: readonly ScriptValue[],
+  batch: number,
+  dispatcher: Dispatcher,
+): ScriptValue[] {
+  const isBatched = (value: ScriptValue): value is Tensor =>
+    value instanceof Tensor && value.rank > 0 && value.numel > 0;
   const first = args.find(isBatched);
-  if (!first) throw new ScriptError("a sweep over batch sizes needs a tensor argument with at least one sample");
+  if (!first)
+    throw new ScriptError("a sweep over batch sizes needs a tensor argument with at least one sample");
   const [size] = first.shape;
   return args.map((arg) => {
     // Beside a matrix or an image, a vector is a bias or a mask that all samples share.
     if (!isBatched(arg) || arg.shape[0] !== size || (arg.rank === 1 && first.rank > 1)) return arg;
     const copies = arg.shape.map((_, axis) => BigInt(axis === 0 ? Math.ceil(batch / size) : 1));
-    return dispatcher.call("aten::slice.Tensor", [dispatcher.call("aten::repeat", [arg, copies]), 0n, 0n, BigInt(batch), 1n]);
+    return dispatcher.call("aten::slice.Tensor", [
+      dispatcher.call("aten::repeat", [arg, copies]),
+      0n,
+      0n,
+      BigInt(batch),
+      1n,
+    ]);
   });
 }

@@ -31,7 +31,10 @@ export function assignAddresses(schedule: Schedule, inputCount: number): Address
   let weights = 0;
   for (const block of runBlocks.keys()) {
     if (block.kind === "input" || block.kind === "output") {
-      places.set(block, { buffer: FIRST_TENSOR + block.index + (block.kind === "output" ? inputCount : 0), offset: 0 });
+      places.set(block, {
+        buffer: FIRST_TENSOR + block.index + (block.kind === "output" ? inputCount : 0),
+        offset: 0,
+      });
     } else if (block.kind === "constant" || setupBlocks.has(block)) {
       if (block.kind === "constant") residents.push({ tensor: block.tensor, offset: weights });
       places.set(block, { buffer: WEIGHTS, offset: weights });
@@ -67,7 +70,8 @@ interface Lifetime {
 function lifetimesOf(steps: readonly ScheduledStep[]): Map<Block, Lifetime> {
   const lifetimes = new Map<Block, Lifetime>();
   steps.forEach(({ uses }, index) => {
-    for (const { block } of uses) lifetimes.set(block, { first: lifetimes.get(block)?.first ?? index, last: index });
+    for (const { block } of uses)
+      lifetimes.set(block, { first: lifetimes.get(block)?.first ?? index, last: index });
   });
   return lifetimes;
 }

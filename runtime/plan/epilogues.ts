@@ -1,7 +1,14 @@
 // Moves the elementwise work before and after a product or a convolution into its kernel.
 import { ACTIVATION_FUNCTIONS, type Activation, type Bounds } from "#native/format";
 import { sameShape } from "./layout";
-import { type ConvolutionOperation, type MatmulOperation, type Operation, type Term, termsInOrder, usersOf } from "./terms";
+import {
+  type ConvolutionOperation,
+  type MatmulOperation,
+  type Operation,
+  type Term,
+  termsInOrder,
+  usersOf,
+} from "./terms";
 
 type ProductOperation = MatmulOperation | ConvolutionOperation;
 /** Whether a term has one reader, and so may disappear into it. */
@@ -17,7 +24,9 @@ export function foldEpilogues(results: readonly Term[]): void {
   const users = usersOf(terms, results);
   const isPrivate: IsPrivate = (term) => users.get(term)?.length === 1 && !term.isConstant;
   for (const term of terms) {
-    const fold = [foldAddition, foldActivation, foldNormalisation].map((rule) => rule(term, isPrivate)).find(Boolean);
+    const fold = [foldAddition, foldActivation, foldNormalisation]
+      .map((rule) => rule(term, isPrivate))
+      .find(Boolean);
     if (!fold) continue;
     term.operation = fold.operation;
     term.nodes = [...fold.absorbed.flatMap(({ nodes }) => nodes), ...term.nodes];
@@ -28,10 +37,13 @@ export function foldEpilogues(results: readonly Term[]): void {
 function openProduct(source: Term, reader: Term, isPrivate: IsPrivate): ProductOperation | undefined {
   const { operation } = source;
   if (operation.kind !== "matmul" && operation.kind !== "convolution") return undefined;
-  return isPrivate(source) && !operation.activation && sameShape(source.shape, reader.shape) ? operation : undefined;
+  return isPrivate(source) && !operation.activation && sameShape(source.shape, reader.shape)
+    ? operation
+    : undefined;
 }
 
-const channelAxisOf = (product: ProductOperation, term: Term): number => (product.kind === "matmul" ? term.rank - 1 : 1);
+const channelAxisOf = (product: ProductOperation, term: Term): number =>
+  product.kind === "matmul" ? term.rank - 1 : 1;
 
 /** Whether `vector` has one entry for each index along `axis` of `whole`, and is the same along the others. */
 function isVectorAlong(vector: Term, whole: Term, axis: number): boolean {

@@ -25,10 +25,20 @@ export class Executable {
   readonly weights: Uint8Array;
   private readonly native: NativePlan;
 
-  constructor(schedule: Schedule, inputSizes: readonly number[], outputSizes: readonly number[], threads: number) {
+  constructor(
+    schedule: Schedule,
+    inputSizes: readonly number[],
+    outputSizes: readonly number[],
+    threads: number,
+  ) {
     const addresses = assignAddresses(schedule, inputSizes.length);
     const load = (steps: readonly ScheduledStep[], buffers: readonly number[]): NativePlan =>
-      new (addon().Plan)({ isa: schedule.target.isa.name, threads, buffers, steps: steps.map(({ step }) => step) });
+      new (addon().Plan)({
+        isa: schedule.target.isa.name,
+        threads,
+        buffers,
+        steps: steps.map(({ step }) => step),
+      });
     this.steps = schedule.steps.map(({ kernel, nodes, flops, bytes }) => ({ kernel, nodes, flops, bytes }));
     this.arenaBytes = addresses.arena * FLOAT_BYTES;
     this.weights = residentWeights(addresses);

@@ -19,8 +19,10 @@ export interface Group {
 /** Keeps a program within the addon's limit on instructions. */
 const MAX_MEMBERS = 64;
 
-const sameDomain = (a: Domain, b: Domain): boolean => sameShape(a.shape, b.shape) && sameShape(a.axes, b.axes);
-const rowShapeOf = ({ shape, axes }: Domain): Shape => shape.map((size, axis) => (axes.includes(axis) ? 1 : size));
+const sameDomain = (a: Domain, b: Domain): boolean =>
+  sameShape(a.shape, b.shape) && sameShape(a.axes, b.axes);
+const rowShapeOf = ({ shape, axes }: Domain): Shape =>
+  shape.map((size, axis) => (axes.includes(axis) ? 1 : size));
 
 /** The group of every map and reduction among `terms`, which are in order. */
 export function formGroups(terms: readonly Term[], results: readonly Term[]): Map<Term, Group> {
@@ -55,9 +57,12 @@ function reducedDomains(terms: readonly Term[]): Map<Term, Domain> {
   const domains = new Map<Term, Domain>();
   for (const term of terms) {
     const { operation } = term;
-    if (operation.kind === "reduce") domains.set(term, { shape: operation.source.shape, axes: operation.axes });
+    if (operation.kind === "reduce")
+      domains.set(term, { shape: operation.source.shape, axes: operation.axes });
     if (operation.kind !== "map") continue;
-    const inherited = operation.args.map((arg) => sameShape(arg.shape, term.shape) && domains.get(arg)).find(Boolean);
+    const inherited = operation.args
+      .map((arg) => sameShape(arg.shape, term.shape) && domains.get(arg))
+      .find(Boolean);
     if (inherited) domains.set(term, inherited);
   }
   return domains;

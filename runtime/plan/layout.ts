@@ -13,7 +13,8 @@ export interface Layout {
 export const CHANNELS_LAST = [0, 2, 3, 1];
 
 export const axesOf = (shape: Shape): number[] => shape.map((_, axis) => axis);
-export const sameShape = (a: Shape, b: Shape): boolean => a.length === b.length && a.every((n, i) => n === b[i]);
+export const sameShape = (a: Shape, b: Shape): boolean =>
+  a.length === b.length && a.every((n, i) => n === b[i]);
 export const inverseOf = (order: readonly number[]): number[] => order.map((_, axis) => order.indexOf(axis));
 
 /** A layout without gaps whose axes lie in `order`, outermost first. */
@@ -29,7 +30,8 @@ export function dense(shape: Shape, order: readonly number[] = axesOf(shape)): L
 
 /** The axes from outermost to innermost. Those along which nothing changes come first. */
 export function orderOf({ shape, strides }: Layout): number[] {
-  const key = (axis: number): number => (shape[axis] === 1 || strides[axis] === 0 ? Number.MAX_VALUE : strides[axis]);
+  const key = (axis: number): number =>
+    shape[axis] === 1 || strides[axis] === 0 ? Number.MAX_VALUE : strides[axis];
   return axesOf(shape).sort((a, b) => key(b) - key(a));
 }
 
@@ -51,7 +53,11 @@ export function spanOf({ shape, strides }: Layout): number {
 }
 
 export function permuted<L extends Layout>(layout: L, order: readonly number[]): L {
-  return { ...layout, shape: order.map((axis) => layout.shape[axis]), strides: order.map((axis) => layout.strides[axis]) };
+  return {
+    ...layout,
+    shape: order.map((axis) => layout.shape[axis]),
+    strides: order.map((axis) => layout.strides[axis]),
+  };
 }
 
 export function sliced<L extends Layout>(layout: L, axis: number, start: number, count: number, step = 1): L {
@@ -66,7 +72,9 @@ export function sliced<L extends Layout>(layout: L, axis: number, start: number,
 
 export function expanded<L extends Layout>(layout: L, shape: Shape): L {
   const added = shape.length - layout.shape.length;
-  const strides = shape.map((_, axis) => (axis < added || layout.shape[axis - added] === 1 ? 0 : layout.strides[axis - added]));
+  const strides = shape.map((_, axis) =>
+    axis < added || layout.shape[axis - added] === 1 ? 0 : layout.strides[axis - added],
+  );
   return { ...layout, shape, strides };
 }
 

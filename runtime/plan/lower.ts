@@ -22,7 +22,9 @@ export interface TensorFacts {
 const MAX_ELEMENTS = 2 ** 31 - 1;
 
 const byKind = (...tables: readonly Rules[]): Map<string, Rule> =>
-  new Map(tables.flatMap((table) => Object.entries(table).map(([name, rule]) => [`aten::${name}`, rule] as const)));
+  new Map(
+    tables.flatMap((table) => Object.entries(table).map(([name, rule]) => [`aten::${name}`, rule] as const)),
+  );
 
 /** By the type of the result. */
 const RULES: Record<PlanDType, Map<string, Rule>> = {
@@ -32,7 +34,10 @@ const RULES: Record<PlanDType, Map<string, Rule>> = {
 
 export function factsOf({ type }: Value): TensorFacts {
   demand(type.kind === "Tensor", "it works on a value that is neither a tensor nor a constant");
-  demand(type.dtype !== undefined && type.shape !== undefined, "the shape of one of its tensors is not known");
+  demand(
+    type.dtype !== undefined && type.shape !== undefined,
+    "the shape of one of its tensors is not known",
+  );
   return checked(type.dtype, type.shape);
 }
 
@@ -91,7 +96,8 @@ class Lowering {
     const { kind, attributes, inputs } = value.node;
     if (kind === "prim::Constant") {
       const held = attributes.value ?? null;
-      if (Array.isArray(held) && held.every((item) => item instanceof Tensor)) return held.map((item) => this.constant(item));
+      if (Array.isArray(held) && held.every((item) => item instanceof Tensor))
+        return held.map((item) => this.constant(item));
       return held instanceof Tensor ? this.constant(held) : held;
     }
     if (kind === "prim::ListConstruct") {
@@ -121,9 +127,15 @@ class Lowering {
 
 function applyRule(node: Node, operands: () => Lowered[], owner: Node): Term {
   const { schema, kind } = node;
-  demand(schema !== undefined && (RULES.float32.has(kind) || RULES.bool.has(kind)), "plans do not know this operator");
+  demand(
+    schema !== undefined && (RULES.float32.has(kind) || RULES.bool.has(kind)),
+    "plans do not know this operator",
+  );
   demand(!schema.parameters.some(({ alias }) => alias?.writes), "it writes to one of its arguments");
-  demand(!schema.parameters.some(({ name }) => name === "dtype") || kind !== "aten::view", "it reinterprets memory");
+  demand(
+    !schema.parameters.some(({ name }) => name === "dtype") || kind !== "aten::view",
+    "it reinterprets memory",
+  );
   demand(node.outputs.length === 1, "it has several results");
   const { dtype, shape } = factsOf(node.output);
   const rule = RULES[dtype].get(kind);

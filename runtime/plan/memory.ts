@@ -12,7 +12,11 @@ const MAX_SPARE_BYTES = 2 ** 28;
 export function allocate(byteLength: number): Uint8Array {
   const boundary = byteLength >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
   const raw = Buffer.allocUnsafeSlow(byteLength + boundary);
-  const bytes = new Uint8Array(raw.buffer, raw.byteOffset + addon().bytesToBoundary(raw, boundary), byteLength);
+  const bytes = new Uint8Array(
+    raw.buffer,
+    raw.byteOffset + addon().bytesToBoundary(raw, boundary),
+    byteLength,
+  );
   if (boundary === HUGE_PAGE) addon().preferHugePages(bytes);
   return bytes;
 }

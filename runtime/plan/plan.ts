@@ -92,7 +92,9 @@ export class Plan {
   profile(inputs: readonly Tensor[], runs: number): number[] {
     const { variant, buffers } = this.bind(inputs);
     const timings = Array.from({ length: Math.max(runs, 1) }, () => variant.fast.time(buffers));
-    return variant.fast.steps.map((_, step) => Float64Array.from(timings, (times) => times[step]).sort()[timings.length >> 1]);
+    return variant.fast.steps.map(
+      (_, step) => Float64Array.from(timings, (times) => times[step]).sort()[timings.length >> 1],
+    );
   }
 
   private get current(): Executable {
@@ -102,7 +104,9 @@ export class Plan {
   private bind(given: readonly Tensor[]): { variant: Variant; buffers: Uint8Array[]; results: Tensor[] } {
     this.check(given);
     let inputs = given;
-    let variant = this.variants.find(({ strides }) => strides.every((wanted, i) => sameShape(wanted, given[i].strides)));
+    let variant = this.variants.find(({ strides }) =>
+      strides.every((wanted, i) => sameShape(wanted, given[i].strides)),
+    );
     if (!variant && this.variants.length >= MAX_VARIANTS) inputs = given.map(rowMajor);
     this.latest = variant ??= this.variantFor(inputs.map(({ strides }) => strides));
     const buffers = inputs.map(floatBytesOf);
@@ -115,7 +119,8 @@ export class Plan {
   }
 
   private check(given: readonly Tensor[]): void {
-    const fits = ({ dtype, shape }: TensorFacts, i: number): boolean => given[i].dtype === dtype && sameShape(given[i].shape, shape);
+    const fits = ({ dtype, shape }: TensorFacts, i: number): boolean =>
+      given[i].dtype === dtype && sameShape(given[i].shape, shape);
     if (given.length === this.inputs.length && this.inputs.every(fits)) return;
     const describe = (tensors: readonly (Tensor | TensorFacts)[]): string =>
       tensors.map(({ dtype, shape }) => `${dtype}[${shape.join(", ")}]`).join(", ");
@@ -123,7 +128,9 @@ export class Plan {
   }
 
   private variantFor(strides: Variant["strides"]): Variant {
-    const known = this.variants.find((variant) => variant.strides.every((wanted, i) => sameShape(wanted, strides[i])));
+    const known = this.variants.find((variant) =>
+      variant.strides.every((wanted, i) => sameShape(wanted, strides[i])),
+    );
     if (known) return known;
     const variant = { strides, fast: this.compile(strides, false) };
     this.variants.push(variant);

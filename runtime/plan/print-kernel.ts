@@ -17,12 +17,16 @@ const REDUCERS: Record<ReduceName, string> = { sum: "Total", max: "Largest", min
  * in the same order. A step that is one of the addon's fixed kernels is a comment that gives its arguments.
  */
 export function printKernel(graph: Graph): string {
-  const inputs = graph.inputs.map((input, index) => new Term({ kind: "input", index }, dense(factsOf(input).shape)));
+  const inputs = graph.inputs.map(
+    (input, index) => new Term({ kind: "input", index }, dense(factsOf(input).shape)),
+  );
   const layouts = graph.outputs.map((output) => dense(factsOf(output).shape));
   const { steps } = scheduleTerms(lowerGraph(graph, inputs), layouts, { isa: PRINTED_ISA, strict: false });
   const nameOf = namesOfViews(steps);
   const parts = steps.map(({ step, kernel }, index) =>
-    step.kind === "program" ? new ProgramPrinter(step, nameOf).print(`Step${index}`) : describeCall(kernel, step, nameOf),
+    step.kind === "program"
+      ? new ProgramPrinter(step, nameOf).print(`Step${index}`)
+      : describeCall(kernel, step, nameOf),
   );
   return ['#include "kernels/fused.h"', "using namespace sconce;", ...parts].join("\n\n") + "\n";
 }
@@ -41,12 +45,16 @@ function namesOfViews(steps: readonly ScheduledStep[]): Namer {
 }
 
 function describeCall(kernel: string, step: Exclude<Step, ProgramStep>, nameOf: Namer): string {
-  const isView = (field: unknown): field is View => typeof field === "object" && field !== null && "strides" in field;
+  const isView = (field: unknown): field is View =>
+    typeof field === "object" && field !== null && "strides" in field;
   const fields: [string, unknown][] = Object.entries(step);
   const lines = fields.flatMap(([name, field]) =>
-    isView(field) ? [`${name}: ${nameOf(field)}[${field.shape.join(", ")}], strides (${field.strides.join(", ")})`] : [],
+    isView(field)
+      ? [`${name}: ${nameOf(field)}[${field.shape.join(", ")}], strides (${field.strides.join(", ")})`]
+      : [],
   );
-  if ("activation" in step && step.activation) lines.push(`then, before the sums leave the cache: ${describe(step.activation)}`);
+  if ("activation" in step && step.activation)
+    lines.push(`then, before the sums leave the cache: ${describe(step.activation)}`);
   return [`// ${kernel}, by steps/${step.kind}.cc`, ...lines.map((line) => `//   ${line}`)].join("\n");
 }
 
@@ -82,14 +90,29 @@ class ProgramPrinter {
     const row = instructions.flatMap((instruction, index) => this.rowStatements(instruction, index));
     const store = this.isPerRow(last)
       ? [`v${last}.StoreUpTo(${this.address(output, false)}, 1);`]
-      : this.alongRow(last, `Scatter(v${last}, ${this.address(output, true)}, ${output.strides.at(-1)}, count);`);
+      : this.alongRow(
+          last,
+          `Scatter(v${last}, ${this.address(output, true)}, ${output.strides.at(-1)}, count);`,
+        );
     const body = shape
       .slice(0, -1)
-      .reduceRight((inner, size, axis) => (size === 1 ? inner : block(`for (Index i${axis} = 0; i${axis} < ${size}; ++i${axis})`, inner)), [...row, ...store]);
-    const sources = instructions.flatMap((instruction) => (instruction.op === "load" ? [this.nameOf(instruction.source)] : []));
+      .reduceRight(
+        (inner, size, axis) =>
+          size === 1 ? inner : block(`for (Index i${axis} = 0; i${axis} < ${size}; ++i${axis})`, inner),
+        [...row, ...store],
+      );
+    const sources = instructions.flatMap((instruction) =>
+      instruction.op === "load" ? [this.nameOf(instruction.source)] : [],
+    );
     const written = this.nameOf(output);
-    const parameters = [...new Set(sources)].filter((source) => source !== written).sort().map((source) => `const float* ${source}`);
-    return ["template <class V>", ...block(`void ${name}(${[...parameters, `float* ${written}`].join(", ")})`, body)].join("\n");
+    const parameters = [...new Set(sources)]
+      .filter((source) => source !== written)
+      .sort()
+      .map((source) => `const float* ${source}`);
+    return [
+      "template <class V>",
+      ...block(`void ${name}(${[...parameters, `float* ${written}`].join(", ")})`, body),
+    ].join("\n");
   }
 
   private isPerRow(index: number): boolean {
@@ -133,7 +156,9 @@ class ProgramPrinter {
     if (instruction.op === "load") {
       const { source, perRow } = instruction;
       const stride = source.strides.at(-1);
-      return perRow || stride === 0 ? `V::Splat(*(${this.address(source, false)}))` : `Gather<V>(${this.address(source, true)}, ${stride}, count)`;
+      return perRow || stride === 0
+        ? `V::Splat(*(${this.address(source, false)}))`
+        : `Gather<V>(${this.address(source, true)}, ${stride}, count)`;
     }
     const name = instruction.op[0].toUpperCase() + instruction.op.slice(1);
     return `op::${name}(${instruction.args.map((arg) => `v${arg}`).join(", ")})`;

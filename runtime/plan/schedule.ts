@@ -105,4 +105,7 @@ export interface Purpose {
 }
 
 /** The purpose of a step that gets `operand` ready for `reader`. */
-export const preparing = (operand: Term, reader: Term): Purpose => ({ nodes: reader.nodes, isConstant: operand.isConstant });
+export const preparing = (operand: Term, reader: Term): Purpose => ({
+  nodes: reader.nodes,
+  isConstant: operand.isConstant,
+});

@@ -165,13 +165,16 @@ export function constant(tensor: Tensor): Term {
 
 export function broadcastShape(shapes: readonly Shape[]): number[] {
   const rank = Math.max(...shapes.map((shape) => shape.length));
-  return Array.from({ length: rank }, (_, axis) => Math.max(...shapes.map((shape) => shape.at(axis - rank) ?? 1)));
+  return Array.from({ length: rank }, (_, axis) =>
+    Math.max(...shapes.map((shape) => shape.at(axis - rank) ?? 1)),
+  );
 }
 
 export function map(name: MapName, ...operands: readonly Operand[]): Term {
   const args = operands.map((operand) => (typeof operand === "number" ? literal(operand) : operand));
   const shape = broadcastShape(args.map((arg) => arg.shape));
-  const weight = (arg: Term): number => arg.size + (arg.isConstant || arg.operation.kind === "input" ? 0 : 0.5);
+  const weight = (arg: Term): number =>
+    arg.size + (arg.isConstant || arg.operation.kind === "input" ? 0 : 0.5);
   const leader = args.reduce((best, arg) => (weight(arg) > weight(best) ? arg : best));
   const order = leader.size === elementCount(shape) ? orderOf(expanded(leader.layout, shape)) : axesOf(shape);
   return new Term({ kind: "map", name, args }, dense(shape, order));
@@ -209,7 +212,10 @@ export function reshape(source: Term, shape: Shape): Term {
   if (sameShape(source.shape, shape)) return source;
   const apply: Relayout = (layout) => reshaped(layout, shape);
   const invert: Relayout = (layout) => reshaped(layout, source.shape);
-  return new Term({ kind: "view", source, apply, invert }, apply(source.layout) ?? copiedLayout(source, shape));
+  return new Term(
+    { kind: "view", source, apply, invert },
+    apply(source.layout) ?? copiedLayout(source, shape),
+  );
 }
 
 /** An image whose channels are only regrouped, as in a channel shuffle, keeps them innermost. */
@@ -223,7 +229,8 @@ export function concat(parts: readonly Term[], axis: number): Term {
   if (parts.length === 1) return parts[0];
   const total = parts.reduce((sum, part) => sum + part.shape[axis], 0);
   const shape = parts[0].shape.with(axis, total);
-  const isImage = shape.length === 4 && parts.some(({ layout }) => layout.shape[1] > 1 && layout.strides[1] === 1);
+  const isImage =
+    shape.length === 4 && parts.some(({ layout }) => layout.shape[1] > 1 && layout.strides[1] === 1);
   return new Term({ kind: "concat", parts, axis }, isImage ? dense(shape, CHANNELS_LAST) : dense(shape));
 }
 

@@ -29,7 +29,9 @@ export function conform(value: ScriptValue, type: Type): ScriptValue | undefined
     case "List":
       return items && all(items.map((item) => conform(item, type.element)));
     case "Tuple": {
-      const fields = items?.length === type.elements.length && all(items.map((item, at) => conform(item, type.elements[at])));
+      const fields =
+        items?.length === type.elements.length &&
+        all(items.map((item, at) => conform(item, type.elements[at])));
       return fields ? new ScriptTuple(fields, type.named) : undefined;
     }
     case "Dict": {

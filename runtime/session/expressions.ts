@@ -36,13 +36,21 @@ export class Expressions {
   valueOf(expression: string, type: Type, subject: string): ScriptValue {
     const { interpreter } = this.python.world;
     const resolve = (name: string): PyValue | undefined =>
-      this.globals?.global(name) ?? (ALWAYS_IMPORTED.includes(name) ? interpreter.importModule(name) : undefined);
+      this.globals?.global(name) ??
+      (ALWAYS_IMPORTED.includes(name) ? interpreter.importModule(name) : undefined);
     try {
-      return crossBorder(interpreter.evaluate(expression.trim(), { resolve }), type, currentSite(), `For ${subject}`);
+      return crossBorder(
+        interpreter.evaluate(expression.trim(), { resolve }),
+        type,
+        currentSite(),
+        `For ${subject}`,
+      );
     } catch (thrown) {
       if (thrown instanceof ScriptError) throw new JobError("call", thrown.message);
       const error = asJobError(thrown, "call");
-      throw error instanceof JobError ? new JobError("call", `For ${subject}, ${expression} fails. ${error.message}`, error.spans) : error;
+      throw error instanceof JobError
+        ? new JobError("call", `For ${subject}, ${expression} fails. ${error.message}`, error.spans)
+        : error;
     }
   }
 }

@@ -33,8 +33,13 @@ export async function loadModel(request: ModelRequest, { backend, emit }: LoadCo
   const { model: reference, inputs, settings = [] } = request;
   const notice = (message: string): void => emit({ kind: "notice", message });
   const needsPython = reference.kind !== "archive" || inputs?.kind === "expressions" || settings.length > 0;
-  const python = needsPython ? new (await import("./expressions")).Expressions({ ...request, backend, emit }) : undefined;
-  const scripted = python && reference.kind !== "archive" ? python.load(reference) : loadArchive(reference.path, { notice }).root;
+  const python = needsPython
+    ? new (await import("./expressions")).Expressions({ ...request, backend, emit })
+    : undefined;
+  const scripted =
+    python && reference.kind !== "archive"
+      ? python.load(reference)
+      : loadArchive(reference.path, { notice }).root;
   if (python) for (const setting of settings) applySetting(scripted, setting, python);
   const model = methodOf(scripted, request.method);
   const args = inputs && readArguments(inputs, model, python, notice);
@@ -53,7 +58,8 @@ function methodOf(scripted: Scripted, method: string | undefined): Model {
   const fn = self.type.methods.get(name);
   if (fn) return { name: className, function: fn, self };
   const others = [...self.type.methods.keys()].filter((other) => !other.startsWith("__"));
-  const choice = others.length > 0 ? `Choose one with --method: ${others.join(", ")}.` : "It has no methods at all.";
+  const choice =
+    others.length > 0 ? `Choose one with --method: ${others.join(", ")}.` : "It has no methods at all.";
   throw new JobError("call", `${className} has no method '${name}'. ${choice}`);
 }
 
@@ -67,36 +73,55 @@ function submoduleOf(root: ScriptObject, path: readonly string[]): ScriptObject 
 
 function applySetting(scripted: Scripted, setting: string, python: Expressions): void {
   const [, target, expression] = /^\s*([^=\s]+)\s*=(.+)$/s.exec(setting) ?? [];
-  if (!target) throw new JobError("call", `A setting has the form attribute=EXPRESSION, which '${setting}' has not.`);
-  if (!(scripted instanceof ScriptObject)) throw new JobError("call", `'${scripted.name}' is a function, so it has no attributes to set.`);
+  if (!target)
+    throw new JobError("call", `A setting has the form attribute=EXPRESSION, which '${setting}' has not.`);
+  if (!(scripted instanceof ScriptObject))
+    throw new JobError("call", `'${scripted.name}' is a function, so it has no attributes to set.`);
   const path = target.split(".");
   const name = path.pop() ?? "";
   const owner = submoduleOf(scripted, path);
   const attribute = owner.type.attributes.get(name);
   if (!attribute) {
-    const why = owner.type.constants.has(name) ? "is a constant, fixed when the model was scripted" : "is not an attribute of the model";
+    const why = owner.type.constants.has(name)
+      ? "is a constant, fixed when the model was scripted"
+      : "is not an attribute of the model";
     throw new JobError("call", `'${target}' ${why}.`);
   }
   owner.attributes.set(name, python.valueOf(expression, attribute.type, `'${target}'`));
 }
 
-function readArguments(inputs: InputReference, model: Model, python: Expressions | undefined, notice: (message: string) => void): ScriptValue[] {
+function readArguments(
+  inputs: InputReference,
+  model: Model,
+  python: Expressions | undefined,
+  notice: (message: string) => void,
+): ScriptValue[] {
   if (inputs.kind === "expressions" && python) {
-    return bind(model, inputs.expressions, (expression, type, name) => python.valueOf(expression, type, name));
+    return bind(model, inputs.expressions, (expression, type, name) =>
+      python.valueOf(expression, type, name),
+    );
   }
   const saved = inputs.kind === "file" ? loadValue(inputs.path, { notice }) : new ScriptTuple([]);
   return bind(model, saved instanceof ScriptTuple ? saved.items : [saved], (value, type, name) => {
     const conformed = conform(value, type);
     if (conformed !== undefined) return conformed;
-    throw new JobError("call", `${name} must be of type ${formatType(type)}, but the file gives ${outlineValue(value)}.`);
+    throw new JobError(
+      "call",
+      `${name} must be of type ${formatType(type)}, but the file gives ${outlineValue(value)}.`,
+    );
   });
 }
 
 /** One argument for each parameter, with defaults for those left off the end. */
-export function bind<Given>(model: Model, given: readonly Given[], convert: (item: Given, type: Type, name: string) => ScriptValue): ScriptValue[] {
+export function bind<Given>(
+  model: Model,
+  given: readonly Given[],
+  convert: (item: Given, type: Type, name: string) => ScriptValue,
+): ScriptValue[] {
   const parameters = model.function.schema.parameters.slice(model.self ? 1 : 0);
   const signature = `${model.function.name}(${parameters.map(({ name, type }) => `${name}: ${formatType(type)}`).join(", ")})`;
-  if (given.length > parameters.length) throw new JobError("call", `${signature} was given ${given.length} inputs.`);
+  if (given.length > parameters.length)
+    throw new JobError("call", `${signature} was given ${given.length} inputs.`);
   return parameters.map(({ name, type, default: fallback }, index) => {
     if (index < given.length) return convert(given[index], type, `'${name}'`);
     if (fallback !== undefined) return fallback;

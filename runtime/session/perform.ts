@@ -8,12 +8,25 @@ import { type Backend, openBackend, prepare, type PrepareOptions } from "../back
 import { missingOperators } from "../executor/missing";
 import { outlineValue } from "../executor/outline";
 import { JobError } from "./failure";
-import type { BenchRequest, BenchResult, DescribeResult, GraphRequest, JobEvent, JobName, Jobs, ModelRequest, RunRequest, RunResult } from "./jobs";
+import type {
+  BenchRequest,
+  BenchResult,
+  DescribeResult,
+  GraphRequest,
+  JobEvent,
+  JobName,
+  Jobs,
+  ModelRequest,
+  RunRequest,
+  RunResult,
+} from "./jobs";
 import { bind, loadModel } from "./models";
 
 export type Emit = (event: JobEvent) => void;
 
-type Performers = { [Name in JobName]: (request: Jobs[Name]["request"], emit: Emit) => Promise<Jobs[Name]["result"]> };
+type Performers = {
+  [Name in JobName]: (request: Jobs[Name]["request"], emit: Emit) => Promise<Jobs[Name]["result"]>;
+};
 
 export const PERFORMERS: Performers = { describe, graph, run, bench };
 
@@ -24,7 +37,10 @@ async function describe(request: ModelRequest, emit: Emit): Promise<DescribeResu
 }
 
 export async function stagedGraph(request: GraphRequest, emit: Emit): Promise<StagedGraph> {
-  const [{ graphAtStage }, { checkingDispatcher }] = await Promise.all([import("#compiler/passes/stages"), import("./checker")]);
+  const [{ graphAtStage }, { checkingDispatcher }] = await Promise.all([
+    import("#compiler/passes/stages"),
+    import("./checker"),
+  ]);
   const { model, args, observed } = await loadModel(request, { emit });
   // The first two stages are PyTorch's own, and show shapes only when asked to.
   const exampleInputs = args ?? (["script", "inlined"].includes(request.stage) ? undefined : observed);
@@ -32,7 +48,10 @@ export async function stagedGraph(request: GraphRequest, emit: Emit): Promise<St
 }
 
 async function graph(request: GraphRequest, emit: Emit): Promise<GraphView> {
-  const [{ viewOf }, { printKernel }] = await Promise.all([import("#compiler/view/view-of"), import("../plan/print-kernel")]);
+  const [{ viewOf }, { printKernel }] = await Promise.all([
+    import("#compiler/view/view-of"),
+    import("../plan/print-kernel"),
+  ]);
   return viewOf(await stagedGraph(request, emit), { kernelOf: printKernel });
 }
 
@@ -49,10 +68,14 @@ async function makeReady(request: RunRequest, emit: Emit): Promise<Ready> {
   const { model, args = bind(model, [], () => null) } = await loadModel(request, { backend: on, emit });
   const missing = missingOperators(model.function.graph, on.dispatcher);
   if (missing.length > 0) {
-    throw new JobError("program", `${model.name} uses operators that Sconce does not have: ${missing.join(", ")}.`);
+    throw new JobError(
+      "program",
+      `${model.name} uses operators that Sconce does not have: ${missing.join(", ")}.`,
+    );
   }
   const print = (text: string): void => emit({ kind: "output", stream: "stdout", text });
-  const warn = (message: string): void => emit({ kind: "output", stream: "stderr", text: `UserWarning: ${message}\n` });
+  const warn = (message: string): void =>
+    emit({ kind: "output", stream: "stderr", text: `UserWarning: ${message}\n` });
   return { model, args, options: { on, print, warn } };
 }
 
@@ -76,7 +99,19 @@ async function bench(request: BenchRequest, emit: Emit): Promise<BenchResult> {
   const { runs, batches, compareUnoptimised, threadCounts: threads = [on.threads] } = request;
   const progress = (fraction: number): void => emit({ kind: "progress", message: "Timing", fraction });
   progress(0);
-  const { timings, result } = sweep(model, args, { ...output, backend: on.name, threads, runs, batches, compareUnoptimised, progress });
+  const { timings, result } = sweep(model, args, {
+    ...output,
+    backend: on.name,
+    threads,
+    runs,
+    batches,
+    compareUnoptimised,
+    progress,
+  });
   if (request.output !== undefined) saveValue(request.output, result);
-  return { name: model.name, results: timings, profile: request.profile ? profile(prepare(model, options), args) : undefined };
+  return {
+    name: model.name,
+    results: timings,
+    profile: request.profile ? profile(prepare(model, options), args) : undefined,
+  };
 }

@@ -23,6 +23,7 @@ export function runProgram(request: ProgramRequest, emit: Emit): number {
   if (error instanceof Halt) return fail(`MemoryError: ${error.message}\n`);
   if (!error.is("SystemExit")) return fail(error.format());
   const code = findAttr(error.value, "code") ?? null;
-  if (code === null || typeof code === "bigint" || typeof code === "boolean") return Number(BigInt.asUintN(8, BigInt(code ?? 0)));
+  if (code === null || typeof code === "bigint" || typeof code === "boolean")
+    return Number(BigInt.asUintN(8, BigInt(code ?? 0)));
   return fail(`${str(code)}\n`);
 }

@@ -35,7 +35,10 @@ export class PythonWorld {
     const notice = (message: string): void => emit({ kind: "notice", message });
     this.observer = new Observer(new PythonRuntime(backend, { print: stdout, notice }));
     const { dispatcher } = backend;
-    this.world = new World({ ...common, mode: "real", dispatcher, serializer: SERIALIZER, stdout, stderr }, this.observer);
+    this.world = new World(
+      { ...common, mode: "real", dispatcher, serializer: SERIALIZER, stdout, stderr },
+      this.observer,
+    );
   }
 
   read(file: string): SourceFile {
@@ -50,7 +53,11 @@ export class PythonWorld {
 export function asJobError(error: unknown, blame: JobError["blame"] = "program"): unknown {
   if (error instanceof PyError) {
     const spans = error.traceback.map(({ span }) => span).filter(({ file }) => !file.path.startsWith("<"));
-    return new JobError(blame, spans.length > 0 ? error.format().trimEnd() : error.summary, spans.toReversed());
+    return new JobError(
+      blame,
+      spans.length > 0 ? error.format().trimEnd() : error.summary,
+      spans.toReversed(),
+    );
   }
   if (error instanceof Halt) return new JobError(blame, error.message, [error.span]);
   const unknown = error instanceof UnknownSignal ? error.value : error;

@@ -42,7 +42,9 @@ export class PythonRuntime implements ScriptRuntime {
 
   load(source: string | Uint8Array): { root: ScriptObject; extraFiles: ExtraFiles } {
     const input = typeof source === "string" ? source : inputOf("the buffer", source);
-    return asPythonWould(() => loadArchive(input, { notice: this.output.notice, registry: currentContext().schemas }));
+    return asPythonWould(() =>
+      loadArchive(input, { notice: this.output.notice, registry: currentContext().schemas }),
+    );
   }
 
   save(path: string, scripted: Model | ScriptObject, extraFiles: ExtraFiles): void {
@@ -56,8 +58,14 @@ export class PythonRuntime implements ScriptRuntime {
   private preparedFor(model: Model): PreparedModel {
     const owner = model.self ?? model.function;
     const methods = this.prepared.get(owner) ?? new Map<object, PreparedModel>();
-    const options = { on: this.backend, calls: "once", print: this.output.print, gradMode: this.gradMode } as const;
-    const prepared = methods.get(model.function) ?? prepare(model, { ...options, warn: (message) => warn(message) });
+    const options = {
+      on: this.backend,
+      calls: "once",
+      print: this.output.print,
+      gradMode: this.gradMode,
+    } as const;
+    const prepared =
+      methods.get(model.function) ?? prepare(model, { ...options, warn: (message) => warn(message) });
     this.prepared.set(owner, methods.set(model.function, prepared));
     return prepared;
   }
@@ -83,6 +91,9 @@ function asPythonWould<Result>(action: () => Result): Result {
     if (!(error instanceof ExecutionError)) throw error;
     const isRaised = error instanceof RaisedError;
     const summary = isRaised ? `${error.pythonClass}: ${error.message}` : error.message;
-    throw new ScriptError([summary, ...formatCallStack(error)].join("\n"), isRaised ? JIT_ERROR : "RuntimeError");
+    throw new ScriptError(
+      [summary, ...formatCallStack(error)].join("\n"),
+      isRaised ? JIT_ERROR : "RuntimeError",
+    );
   }
 }

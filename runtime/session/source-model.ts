@@ -30,7 +30,10 @@ export function loadSourceModel(reference: SourceReference, python: PythonWorld)
   if (errors.length > 0) throw faultAt(errors[0].span, `This is not valid Python: ${errors[0].message}`);
   try {
     const found = reference.kind === "target" ? findTarget(reference, tree, python) : undefined;
-    return found ?? evaluateModel(reference.kind === "target" ? reference.name : reference.expression, tree, python);
+    return (
+      found ??
+      evaluateModel(reference.kind === "target" ? reference.name : reference.expression, tree, python)
+    );
   } catch (error) {
     throw asJobError(error);
   }
@@ -42,22 +45,29 @@ function faultAt(span: Parameters<typeof placeOf>[0], message: string): JobError
 }
 
 /** Runs the file up to the target. A module may still be changed after that, so it runs on to the first call. */
-function findTarget({ name, line }: { name: string; line: number }, tree: Module, python: PythonWorld): SourceModel | undefined {
+function findTarget(
+  { name, line }: { name: string; line: number },
+  tree: Module,
+  python: PythonWorld,
+): SourceModel | undefined {
   const { world, observer } = python;
   const { sites } = scriptingUseOf(tree);
-  const wanted = (): ObservedTarget | undefined => observer.targets.find((one) => one.name === name && one.line === line);
+  const wanted = (): ObservedTarget | undefined =>
+    observer.targets.find((one) => one.name === name && one.line === line);
   let globals: PyModule;
   if (observer.runtime) {
     observer.start(tree.file, sites);
     observer.listener = () => {
       const model = wanted()?.model;
-      if (model && (!model.self || observer.callOf(model))) throw new Halt("cancelled", "The model is ready.");
+      if (model && (!model.self || observer.callOf(model)))
+        throw new Halt("cancelled", "The model is ready.");
     };
     const { module, error } = world.run(tree.file);
     if (error && !wanted() && !isPyError(error, "SystemExit")) throw error;
     observer.listener = undefined;
     globals = module;
-    if (!wanted()) callWithDefaults(sites.find((site) => placeOf(site.span).line === line)?.within.at(0)?.name, module);
+    if (!wanted())
+      callWithDefaults(sites.find((site) => placeOf(site.span).line === line)?.within.at(0)?.name, module);
   } else {
     const exploration = new Exploration(world, observer, tree, sites);
     exploration.callRemaining();
@@ -67,7 +77,8 @@ function findTarget({ name, line }: { name: string; line: number }, tree: Module
   if (!target) return undefined;
   requireSound(target, python);
   const scripted = target.module ?? target.model;
-  if (!scripted) throw new JobError("call", `'${name}' is a class. Choose a function or a module that uses it.`);
+  if (!scripted)
+    throw new JobError("call", `'${name}' is a class. Choose a function or a module that uses it.`);
   return { scripted, globals };
 }
 
@@ -97,7 +108,8 @@ function evaluateModel(expression: string, tree: Module, python: PythonWorld): S
       if (!isUndefinedName(error)) throw error;
     }
   }
-  if (!found) throw new JobError("call", `${tree.file.path} defines nothing that '${expression}' could name.`);
+  if (!found)
+    throw new JobError("call", `${tree.file.path} defines nothing that '${expression}' could name.`);
 
   observer.label = { name: expression, span: { ...tree, end: 0 } };
   const value = call(getAttr(world.interpreter.importModule("torch.jit"), "script"), [found.value]);
@@ -117,5 +129,8 @@ function requireSound(target: ObservedTarget, { observer, world }: PythonWorld):
   const { report, diagnostics } = verdictOf(target, observer, world);
   const fault = diagnostics.find(isError);
   if (fault) throw faultAt(fault.span, fault.message);
-  if (report.status === "unknown") throw new JobError("program", `'${target.name}' cannot be compiled here. ${report.reason}`, [target.span]);
+  if (report.status === "unknown")
+    throw new JobError("program", `'${target.name}' cannot be compiled here. ${report.reason}`, [
+      target.span,
+    ]);
 }

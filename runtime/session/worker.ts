@@ -16,7 +16,10 @@ setInterval(() => {
   }
 }, 1000);`;
 
-export async function performJob<Name extends JobName>({ name, request }: WorkerRequest<Name>, emit: Emit): Promise<JobOutcome<Name>> {
+export async function performJob<Name extends JobName>(
+  { name, request }: WorkerRequest<Name>,
+  emit: Emit,
+): Promise<JobOutcome<Name>> {
   try {
     return { ok: true, result: await PERFORMERS[name](request, emit) };
   } catch (error) {

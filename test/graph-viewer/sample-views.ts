@@ -1,11 +1,26 @@
 // Small graphs written directly as views, so that the viewer is tested apart from the compiler.
 import type { ArgumentView, BlockView, GraphView, NodeView } from "#language-server/protocol";
 
-export const value = (id: string) => ({ id, type: "Tensor", dtype: "float32" as const, shape: [1, 64, 56, 56] });
+export const value = (id: string) => ({
+  id,
+  type: "Tensor",
+  dtype: "float32" as const,
+  shape: [1, 64, 56, 56],
+});
 export const edge = (...values: string[]): ArgumentView => ({ kind: "value", name: "", values });
-export const constant = (text: string, name = ""): ArgumentView => ({ kind: "constant", name, text, isDefault: false });
+export const constant = (text: string, name = ""): ArgumentView => ({
+  kind: "constant",
+  name,
+  text,
+  isDefault: false,
+});
 
-export function op(result: string, label: string, inputs: (string | ArgumentView)[], more: Partial<NodeView> = {}): NodeView {
+export function op(
+  result: string,
+  label: string,
+  inputs: (string | ArgumentView)[],
+  more: Partial<NodeView> = {},
+): NodeView {
   return {
     id: `node ${result}`,
     kind: `aten::${label}`,
@@ -19,7 +34,12 @@ export function op(result: string, label: string, inputs: (string | ArgumentView
   };
 }
 
-export function block(label: string, inputs: string[], nodes: NodeView[], outputs: (string | ArgumentView)[]): BlockView {
+export function block(
+  label: string,
+  inputs: string[],
+  nodes: NodeView[],
+  outputs: (string | ArgumentView)[],
+): BlockView {
   const results = outputs.map((output) => (typeof output === "string" ? edge(output) : output));
   return { label, inputs: inputs.map(value), nodes, outputs: results, irLine: 1, irEndLine: 1 };
 }
@@ -39,14 +59,24 @@ export function fusion(result: string, members: NodeView[], modulePath = ""): No
 
 /** Residual blocks of two fusion groups each, in layers of two blocks. */
 export function residualView(blocks: number): GraphView {
-  const weight: ArgumentView = { kind: "weight", name: "weight", path: "", dtype: "float32", shape: [64, 64, 3, 3] };
+  const weight: ArgumentView = {
+    kind: "weight",
+    name: "weight",
+    path: "",
+    dtype: "float32",
+    shape: [64, 64, 3, 3],
+  };
   const nodes = Array.from({ length: blocks }, (_, at) => {
     const path = `layer${at >> 1}.${at % 2}`;
     const conv = (result: string, input: string, name: string) =>
       op(result, "conv2d", [input, weight, constant("[1, 1]", "padding")], { modulePath: `${path}.${name}` });
     const inBlock = { modulePath: path };
     return [
-      fusion(`%h${at}`, [conv(`%a${at}`, `%x${at}`, "conv1"), op(`%b${at}`, "relu", [`%a${at}`], inBlock)], path),
+      fusion(
+        `%h${at}`,
+        [conv(`%a${at}`, `%x${at}`, "conv1"), op(`%b${at}`, "relu", [`%a${at}`], inBlock)],
+        path,
+      ),
       fusion(
         `%x${at + 1}`,
         [
@@ -65,15 +95,26 @@ export function residualView(blocks: number): GraphView {
 export function loopView(): GraphView {
   const branch = op("%kept", "if", ["%reset"], {
     kind: "prim::If",
-    blocks: [block("then", [], [op("%zeros", "zeros_like", ["%state"])], ["%zeros"]), block("else", [], [], ["%state"])],
+    blocks: [
+      block("then", [], [op("%zeros", "zeros_like", ["%state"])], ["%zeros"]),
+      block("else", [], [], ["%state"]),
+    ],
   });
   const body = block(
     "body",
     ["%t", "%state"],
-    [op("%reset", "eq", ["%t", constant("0")]), branch, op("%step", "select", ["%steps", "%t"]), op("%new", "add", ["%kept", "%step"])],
+    [
+      op("%reset", "eq", ["%t", constant("0")]),
+      branch,
+      op("%step", "select", ["%steps", "%t"]),
+      op("%new", "add", ["%kept", "%step"]),
+    ],
     [constant("True"), "%new"],
   );
-  const loop = op("%last", "loop", ["%count", constant("True"), "%start"], { kind: "prim::Loop", blocks: [body] });
+  const loop = op("%last", "loop", ["%count", constant("True"), "%start"], {
+    kind: "prim::Loop",
+    blocks: [body],
+  });
   return viewOf(block("graph", ["%steps", "%start"], [op("%count", "size", ["%steps"]), loop], ["%last"]));
 }
 

@@ -3,19 +3,32 @@ import { describe, expect, test } from "vitest";
 import { addon, addonUnavailableReason } from "#native/addon";
 import type { PlanDescription, View } from "#native/format";
 
-const view = (buffer: number, shape: number[], strides: number[], offset = 0): View => ({ buffer, offset, shape, strides });
+const view = (buffer: number, shape: number[], strides: number[], offset = 0): View => ({
+  buffer,
+  offset,
+  shape,
+  strides,
+});
 const bytes = (floats: number) => new Uint8Array(4 * floats);
 
 function copying(source: View): PlanDescription {
   const instructions = [{ op: "load", source, perRow: false } as const];
   const output = view(1, [2, 3], [3, 1]);
-  return { isa: "scalar", threads: 1, buffers: [6, 6], steps: [{ kind: "program", shape: [2, 3], instructions, output }] };
+  return {
+    isa: "scalar",
+    threads: 1,
+    buffers: [6, 6],
+    steps: [{ kind: "program", shape: [2, 3], instructions, output }],
+  };
 }
 
 describe.skipIf(addonUnavailableReason() !== undefined)("the addon", () => {
   test("runs a plan on the caller's memory", () => {
     const [from, to] = [Float32Array.of(1, 2, 3, 4, 5, 6), new Float32Array(6)];
-    new (addon().Plan)(copying(view(0, [2, 3], [1, 2]))).run(new Uint8Array(from.buffer), new Uint8Array(to.buffer));
+    new (addon().Plan)(copying(view(0, [2, 3], [1, 2]))).run(
+      new Uint8Array(from.buffer),
+      new Uint8Array(to.buffer),
+    );
     expect([...to]).toEqual([1, 3, 5, 2, 4, 6]);
   });
 
@@ -52,7 +65,16 @@ describe.skipIf(addonUnavailableReason() !== undefined)("the addon", () => {
       { kind: "pack", input: matrix(0), output: matrix(1), batchRank: 0 },
       { kind: "pad", input, output, padding: [0, 0] },
       { kind: "winograd", tile: 2, input, output, padding, weights: weights(256) },
-      { kind: "depthwise", input, output, padding, weights: weights(36), size: [3, 3], stride: [1, 1], dilation: [1, 1] },
+      {
+        kind: "depthwise",
+        input,
+        output,
+        padding,
+        weights: weights(36),
+        size: [3, 3],
+        stride: [1, 1],
+        dilation: [1, 1],
+      },
       { kind: "pool", reduction: "max", input, output, rows: windows, columns: windows },
     ];
     const sizes = [64, 64, 256];
@@ -71,9 +93,13 @@ describe.skipIf(addonUnavailableReason() !== undefined)("the addon", () => {
       }
       accepted++;
       // A read of the margins brings a NaN in, and a write to them takes one away.
-      const memories = sizes.map((size) => new Float32Array(size + 2 * margin).fill(NaN).fill(0, margin, -margin));
+      const memories = sizes.map((size) =>
+        new Float32Array(size + 2 * margin).fill(NaN).fill(0, margin, -margin),
+      );
       plan.run(...memories.map(({ buffer }, i) => new Uint8Array(buffer, 4 * margin, 4 * sizes[i])));
-      expect(memories.map((memory) => memory.filter(Number.isNaN).length)).toEqual(sizes.map(() => 2 * margin));
+      expect(memories.map((memory) => memory.filter(Number.isNaN).length)).toEqual(
+        sizes.map(() => 2 * margin),
+      );
     };
     const values = fc.constantFrom(-1, 0, 1, 2, 3, 5, 17, 65, 2 ** 31 - 1, 2 ** 31);
     fc.assert(fc.property(fc.constantFrom(...steps), fc.nat(99), values, check), { numRuns: 1500, seed: 1 });

@@ -32,14 +32,23 @@ interface LostFacts {
 export const lostAttribute = defineDiagnostic<LostFacts>({
   code: "lost-attribute",
   severity: "error",
-  message: ({ name, kind, what }) => `Scripted code cannot see '${name}', which holds ${what}. ${CURES[kind]}`,
+  message: ({ name, kind, what }) =>
+    `Scripted code cannot see '${name}', which holds ${what}. ${CURES[kind]}`,
   related: ({ assignment }) => (assignment ? [{ span: assignment.target, message: "set here" }] : []),
   fix: ({ name, kind, assignment }) =>
-    assignment && (kind === "modules" ? wrapInContainer(assignment) : kind === "empty" ? declareEmpty(name, assignment) : undefined),
+    assignment &&
+    (kind === "modules"
+      ? wrapInContainer(assignment)
+      : kind === "empty"
+        ? declareEmpty(name, assignment)
+        : undefined),
   explanation:
     "An attribute gets its type from its value when the module is scripted. One whose value shows no TorchScript " +
     "type is left out, which is a fault only if scripted code uses it.",
-  wrong: moduleExample({ init: "self.steps = [nn.ReLU(), nn.Tanh()]", forward: "for step in self.steps:\n    x = step(x)\nreturn x" }),
+  wrong: moduleExample({
+    init: "self.steps = [nn.ReLU(), nn.Tanh()]",
+    forward: "for step in self.steps:\n    x = step(x)\nreturn x",
+  }),
   right: moduleExample({
     init: "self.steps = nn.ModuleList([nn.ReLU(), nn.Tanh()])",
     forward: "for step in self.steps:\n    x = step(x)\nreturn x",
@@ -72,12 +81,17 @@ export const attributeMisfit = defineDiagnostic<{ name: string; type: string; pr
   code: "attribute-misfit",
   severity: "error",
   message: ({ name, type, problem }) => `'${name}' cannot become an attribute of type ${type}: ${problem}.`,
-  explanation: "An attribute's value must fit its annotation when the module is scripted, even if nothing reads it.",
+  explanation:
+    "An attribute's value must fit its annotation when the module is scripted, even if nothing reads it.",
   wrong: moduleExample({ members: "limit: int", init: "self.limit = None", forward: "return x" }),
   right: moduleExample({ members: "limit: Optional[int]", init: "self.limit = None", forward: "return x" }),
 });
 
-export const badAttributeAnnotation = defineDiagnostic<{ name: string; annotation: string; isString: boolean }>({
+export const badAttributeAnnotation = defineDiagnostic<{
+  name: string;
+  annotation: string;
+  isString: boolean;
+}>({
   code: "attribute-annotation",
   severity: "error",
   message: ({ name, annotation, isString }) =>
@@ -88,7 +102,11 @@ export const badAttributeAnnotation = defineDiagnostic<{ name: string; annotatio
   explanation:
     "Every annotation in a module's class body that names one of its attributes must be a TorchScript type. " +
     "Layers are not, and neither are strings, which is what `from __future__ import annotations` makes of them all.",
-  wrong: moduleExample({ members: "act: nn.Module", init: "self.act = nn.ReLU()", forward: "return self.act(x)" }),
+  wrong: moduleExample({
+    members: "act: nn.Module",
+    init: "self.act = nn.ReLU()",
+    forward: "return self.act(x)",
+  }),
   right: moduleExample({ init: "self.act = nn.ReLU()", forward: "return self.act(x)" }),
 });
 
@@ -98,7 +116,16 @@ export const invalidConstant = defineDiagnostic<{ name: string; typeName: string
   message: ({ name, typeName }) =>
     `'${name}' is declared constant, but this '${typeName}' cannot be one. ` +
     "A constant is a number, a string, None, a dtype, a device, or a list or tuple of those.",
-  explanation: "Attributes that are `Final`, or listed in `__constants__`, are written into the graph, which holds only plain values.",
-  wrong: moduleExample({ members: '__constants__ = ["sizes"]', init: 'self.sizes = {"wide": 8}', forward: "return x" }),
-  right: moduleExample({ members: '__constants__ = ["sizes"]', init: "self.sizes = [8]", forward: "return x" }),
+  explanation:
+    "Attributes that are `Final`, or listed in `__constants__`, are written into the graph, which holds only plain values.",
+  wrong: moduleExample({
+    members: '__constants__ = ["sizes"]',
+    init: 'self.sizes = {"wide": 8}',
+    forward: "return x",
+  }),
+  right: moduleExample({
+    members: '__constants__ = ["sizes"]',
+    init: "self.sizes = [8]",
+    forward: "return x",
+  }),
 });

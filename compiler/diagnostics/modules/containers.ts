@@ -11,6 +11,9 @@ export const containerIndex = defineDiagnostic<{ problem: string; isVariable: bo
   explanation:
     "Each item of a ModuleList, Sequential or ModuleDict has its own type, so the compiler must know which one is " +
     "meant. An index may vary only if the result is assigned to a variable annotated with a `torch.jit.interface`.",
-  wrong: moduleExample({ init, forward: "for i in range(len(self.steps)):\n    x = self.steps[i](x)\nreturn x" }),
+  wrong: moduleExample({
+    init,
+    forward: "for i in range(len(self.steps)):\n    x = self.steps[i](x)\nreturn x",
+  }),
   right: moduleExample({ init, forward: "for step in self.steps:\n    x = step(x)\nreturn x" }),
 });

@@ -1,5 +1,13 @@
 /** A whole program for the reference: a module with these parts, scripted. */
-export function moduleExample({ members, init, forward }: { members?: string; init: string; forward: string }): string {
+export function moduleExample({
+  members,
+  init,
+  forward,
+}: {
+  members?: string;
+  init: string;
+  forward: string;
+}): string {
   const indented = (text: string): string[] => text.split("\n").map((line) => `        ${line}`);
   return [
     "class Net(nn.Module):",

@@ -26,8 +26,10 @@ export const unsupportedClass = defineDiagnostic<{ name: string; problem: string
     "A script class has no base class. An enum's values are all ints, all floats or all strings. A named tuple's " +
     "fields have TorchScript types and no tensor defaults. A dataclass is scripted by its own decorator, is not " +
     "frozen, and has no `default_factory`.",
-  wrong: 'from enum import Enum\n\nclass Fill(Enum):\n    OFF = 0\n    WRAP = "wrap"\n\ndef f(fill: Fill):\n    return fill.name',
-  right: 'from enum import Enum\n\nclass Fill(Enum):\n    OFF = "off"\n    WRAP = "wrap"\n\ndef f(fill: Fill):\n    return fill.name',
+  wrong:
+    'from enum import Enum\n\nclass Fill(Enum):\n    OFF = 0\n    WRAP = "wrap"\n\ndef f(fill: Fill):\n    return fill.name',
+  right:
+    'from enum import Enum\n\nclass Fill(Enum):\n    OFF = "off"\n    WRAP = "wrap"\n\ndef f(fill: Fill):\n    return fill.name',
 });
 
 export const capturedValue = defineDiagnostic<{ typeName: string; literal: string | undefined }>({
@@ -37,7 +39,9 @@ export const capturedValue = defineDiagnostic<{ typeName: string; literal: strin
     `Scripted code cannot read this Python '${typeName}' from outside the function. ` +
     "Pass it as an argument or a default, or make it an attribute of the module.",
   fix: ({ literal }, span) =>
-    literal === undefined ? undefined : { title: `Write ${literal} here`, safety: "unsafe", edits: [{ span, text: literal }] },
+    literal === undefined
+      ? undefined
+      : { title: `Write ${literal} here`, safety: "unsafe", edits: [{ span, text: literal }] },
   explanation:
     "A scripted function can name functions, classes and modules from outside itself, but not data: no global " +
     "number, tuple or tensor. An attribute of an imported module, such as `math.pi`, does count as a constant.",

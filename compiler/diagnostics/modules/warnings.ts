@@ -22,8 +22,10 @@ const redefining = (later: string): string =>
 export const staleCapture = defineDiagnostic<{ name: string }>({
   code: "stale-capture",
   severity: "warning",
-  message: ({ name }) => `'${name}' is read once, when this is scripted. The file changes it later, and scripted code will not see that.`,
-  explanation: "Functions, and constants of imported modules, are written into the graph as they are when it is compiled.",
+  message: ({ name }) =>
+    `'${name}' is read once, when this is scripted. The file changes it later, and scripted code will not see that.`,
+  explanation:
+    "Functions, and constants of imported modules, are written into the graph as they are when it is compiled.",
   wrong: redefining("gain"),
   right: redefining("stronger_gain"),
 });
@@ -34,8 +36,10 @@ const saving = (mode: string): string =>
 export const savedInTraining = defineDiagnostic<{ name: string; layer: string }>({
   code: "saved-in-training",
   severity: "warning",
-  message: ({ name, layer }) => `'${name}' is saved in training mode, in which its ${layer} behaves differently. Call .eval() first.`,
-  explanation: "An archive keeps each module's `training` flag, so dropout stays on, and batch norm keeps learning, wherever it is loaded.",
+  message: ({ name, layer }) =>
+    `'${name}' is saved in training mode, in which its ${layer} behaves differently. Call .eval() first.`,
+  explanation:
+    "An archive keeps each module's `training` flag, so dropout stays on, and batch norm keeps learning, wherever it is loaded.",
   wrong: saving(""),
   right: saving(".eval()"),
 });
@@ -48,7 +52,8 @@ export const shapeMismatch = defineDiagnostic<{ problem: string; origins: readon
   severity: "warning",
   message: ({ problem }) => `This fails on the inputs that the file gives it: ${problem.replace(/\.$/, "")}.`,
   related: ({ origins }) => origins,
-  explanation: "Where the file calls a scripted model, Sconce follows the shapes and dtypes of those arguments through the graph.",
+  explanation:
+    "Where the file calls a scripted model, Sconce follows the shapes and dtypes of those arguments through the graph.",
   wrong: multiplying(4),
   right: multiplying(3),
 });

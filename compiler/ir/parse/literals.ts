@@ -7,7 +7,15 @@ import type { Scanner } from "./scanner";
 const REAL = String.raw`(?:inf|nan|\d+\.?\d*(?:e[-+]?\d+)?)`;
 const NUMBER = new RegExp(`(-?${REAL})(?:([-+]${REAL})j)?`, "y");
 const STRING = /"((?:\\.|[^"\\\n])*)"/y;
-const ESCAPES: Readonly<Record<string, string>> = { a: "\x07", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v" };
+const ESCAPES: Readonly<Record<string, string>> = {
+  a: "\x07",
+  b: "\b",
+  f: "\f",
+  n: "\n",
+  r: "\r",
+  t: "\t",
+  v: "\v",
+};
 const WORDS: Readonly<Record<string, ScriptValue>> = { True: true, False: false, None: null };
 
 export function readString(scanner: Scanner): string {

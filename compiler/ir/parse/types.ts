@@ -1,10 +1,20 @@
 import { optionalOf, unionOf } from "../../types/relations";
-import { ANY, ClassType, dictOf, listOf, type SimpleKind, TENSOR, tupleOf, type Type } from "../../types/types";
+import {
+  ANY,
+  ClassType,
+  dictOf,
+  listOf,
+  type SimpleKind,
+  TENSOR,
+  tupleOf,
+  type Type,
+} from "../../types/types";
 import { DTYPES, type DType } from "../../values/dtype";
 import type { Scanner } from "./scanner";
 
 const NAME = /[A-Za-z_][\w.]*/y;
-const SIMPLE = /^(int|float|complex|bool|str|Scalar|Device|Generator|Stream|Storage|QScheme|Capsule|Any|Error)$/;
+const SIMPLE =
+  /^(int|float|complex|bool|str|Scalar|Device|Generator|Stream|Storage|QScheme|Capsule|Any|Error)$/;
 const RENAMED: Readonly<Record<string, SimpleKind>> = {
   NoneType: "None",
   number: "Scalar",
@@ -66,7 +76,8 @@ export class TypeReader {
     let type = this.named.get(name);
     if (type) return type;
     if (word === "Enum") type = { kind: "Enum", qualifiedName: name, valueType: ANY, members: new Map() };
-    else if (bracketed) type = { kind: "Interface", qualifiedName: name, isModule: false, methods: new Map() };
+    else if (bracketed)
+      type = { kind: "Interface", qualifiedName: name, isModule: false, methods: new Map() };
     else type = name.includes(".") ? new ClassType(name, false) : this.scanner.fail(`unknown type '${name}'`);
     this.named.set(name, type);
     return type;

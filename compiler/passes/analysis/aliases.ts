@@ -53,7 +53,8 @@ export class Memory {
   /** This memory and all that can be reached through it. */
   reach(): Memory[] {
     const found: Memory[] = [];
-    for (let at: Memory | undefined = this.root; at && !found.includes(at); at = at.contents?.root) found.push(at);
+    for (let at: Memory | undefined = this.root; at && !found.includes(at); at = at.contents?.root)
+      found.push(at);
     return found;
   }
 
@@ -129,7 +130,9 @@ export class AliasAnalysis {
     if (writer.kind === "prim::PythonOp" || !this.find(value)) return true;
     const targets = isOpaque(writer) ? writer.inputs : writtenInputs(writer);
     const read = this.reach(value);
-    return targets.some((target) => !this.find(target) || this.reach(target).some((one) => read.includes(one)));
+    return targets.some(
+      (target) => !this.find(target) || this.reach(target).some((one) => read.includes(one)),
+    );
   }
 
   /** The memory of a value that the analysis has seen, and of all that it holds. */
@@ -197,7 +200,11 @@ export class AliasAnalysis {
       );
     } else if (kind === "prim::ListConstruct" || kind === "prim::DictConstruct") {
       this.linkAll(inputs, this.memoryOf(outputs[0]).inside);
-    } else if (kind === "prim::ListUnpack" || kind === "prim::GetAttr" || kind === "prim::ModuleContainerIndex") {
+    } else if (
+      kind === "prim::ListUnpack" ||
+      kind === "prim::GetAttr" ||
+      kind === "prim::ModuleContainerIndex"
+    ) {
       this.linkAll(outputs, this.memoryOf(inputs[0]).inside);
     } else if (kind === "prim::SetAttr") {
       this.link(inputs[1], this.memoryOf(inputs[0]).inside);
@@ -250,7 +257,8 @@ export class AliasAnalysis {
 
   /** An operator on containers of any type may move any element that it is given to any container in sight. */
   private analyseGeneric(node: Node, parameters: readonly Parameter[], results: readonly Parameter[]): void {
-    const inert = node.outputs.every(({ type }) => mutability(type) === 0) && writtenInputs(node).length === 0;
+    const inert =
+      node.outputs.every(({ type }) => mutability(type) === 0) && writtenInputs(node).length === 0;
     if (inert) return;
     const elements = new Memory();
     const join = (value: Value, declared: Parameter | undefined): void => {

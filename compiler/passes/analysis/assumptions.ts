@@ -38,7 +38,8 @@ export class Assumptions {
   }
 
   hold(): boolean {
-    for (const { slots, name, value } of this.attributes) if (!Object.is(slots.get(name), value)) return false;
+    for (const { slots, name, value } of this.attributes)
+      if (!Object.is(slots.get(name), value)) return false;
     for (const { tensor, before, version } of this.tensors) {
       const { storage, shape, strides, offset } = tensor;
       if (storage !== before.storage || storage.version !== version) return false;

@@ -27,7 +27,8 @@ export function sameSizes(a: readonly number[] | undefined, b: readonly number[]
 
 /** Strides along axes of one element address nothing, so they may differ. */
 export function sameLayout(a: Type, b: Type): boolean {
-  if (!isKnownTensor(a) || !isKnownTensor(b) || a.dtype !== b.dtype || !sameSizes(a.shape, b.shape)) return false;
+  if (!isKnownTensor(a) || !isKnownTensor(b) || a.dtype !== b.dtype || !sameSizes(a.shape, b.shape))
+    return false;
   const [first, second] = [stridesOf(a), stridesOf(b)];
   return a.shape.every((size, axis) => size === 1 || first[axis] === second[axis]);
 }
@@ -39,7 +40,12 @@ export function stridesOf({ shape, strides }: KnownTensorType): readonly number[
 export function exampleOfType(type: KnownTensorType): Tensor {
   const strides = stridesOf(type);
   const extent = type.shape.reduce((sum, size, axis) => sum + Math.max(size - 1, 0) * strides[axis], 1);
-  return new Tensor(new Storage(extent * DTYPES[type.dtype].bytes, undefined), type.dtype, type.shape, strides);
+  return new Tensor(
+    new Storage(extent * DTYPES[type.dtype].bytes, undefined),
+    type.dtype,
+    type.shape,
+    strides,
+  );
 }
 
 /** The same value with new tensors that have no data, which any operator may be tried on without harm. */

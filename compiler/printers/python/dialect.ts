@@ -47,7 +47,10 @@ export class Names {
   }
 
   fresh(hint = "_"): string {
-    const base = hint.replace(/\.\d+$/, "").replace(/\W/g, "_").replace(/^(?=\d|$)/, "_");
+    const base = hint
+      .replace(/\.\d+$/, "")
+      .replace(/\W/g, "_")
+      .replace(/^(?=\d|$)/, "_");
     let name = base;
     while (this.taken.has(name) || KEYWORDS.has(name) || BUILT_IN.has(name)) {
       const suffix = this.suffixes.get(base) ?? 0;
@@ -62,7 +65,8 @@ export class Names {
 export function annotationOf(type: Type, mention: Surroundings["mention"]): string {
   const names = new Map<string, string>();
   const collect = (part: Type): void => {
-    const name = "qualifiedName" in part ? part.qualifiedName : part.kind === "Tuple" && part.named?.qualifiedName;
+    const name =
+      "qualifiedName" in part ? part.qualifiedName : part.kind === "Tuple" && part.named?.qualifiedName;
     if (name) names.set(name, mention(part));
     else containedTypes(part).forEach(collect);
   };
@@ -76,18 +80,21 @@ export function printLiteral(value: ScriptValue, surroundings: Surroundings, typ
   const of = (item: ScriptValue, itemType?: Type): string => printLiteral(item, surroundings, itemType);
   const annotated = (text: string, size: number): string => {
     const declared = type?.kind === "List" || type?.kind === "Dict" ? type : undefined;
-    if (!declared || (size > 0 && sameType(typeOfValue(value), declared) && isInferred(declared))) return text;
+    if (!declared || (size > 0 && sameType(typeOfValue(value), declared) && isInferred(declared)))
+      return text;
     return `annotate(${annotationOf(declared, surroundings.mention)}, ${text})`;
   };
   if (value === null) return "None";
   if (typeof value === "boolean") return value ? "True" : "False";
   if (typeof value === "bigint") return String(value);
   if (typeof value === "number") return floatLiteral(value);
-  if (typeof value === "string") return /^\p{ASCII}*$/u.test(value) ? stringLiteral(value) : surroundings.constant(value);
+  if (typeof value === "string")
+    return /^\p{ASCII}*$/u.test(value) ? stringLiteral(value) : surroundings.constant(value);
   if (value instanceof Complex) return complexLiteral(value);
   if (value instanceof Device) return `torch.device(${stringLiteral(String(value))})`;
   if (value instanceof EnumValue) return `${surroundings.mention(value.type)}.${value.name}`;
-  if (Array.isArray(value)) return annotated(`[${value.map((item) => of(item, inner)).join(", ")}]`, value.length);
+  if (Array.isArray(value))
+    return annotated(`[${value.map((item) => of(item, inner)).join(", ")}]`, value.length);
   if (value instanceof Map) {
     const entries = [...value].map(([key, item]) => `${of(key, inner)}: ${of(item, second)}`);
     return annotated(`{${entries.join(", ")}}`, value.size);
@@ -105,5 +112,7 @@ export function tupleText(type: Type, items: readonly string[], { mention }: Sur
 
 /** Whether a literal of such items gets this type without an annotation. */
 export function isInferred(container: Type): boolean {
-  return containedTypes(container).every(({ kind }) => !["Optional", "Union", "Any", "Scalar", "Interface"].includes(kind));
+  return containedTypes(container).every(
+    ({ kind }) => !["Optional", "Union", "Any", "Scalar", "Interface"].includes(kind),
+  );
 }

@@ -7,7 +7,14 @@ import type { Parameter, Schema } from "../../schemas/schema";
 import { containedTypes, sameType } from "../../types/relations";
 import type { Type } from "../../types/types";
 import { stringLiteral } from "../literals";
-import { annotationOf, isIdentifier, isInferred, printLiteral, type Surroundings, tupleText } from "./dialect";
+import {
+  annotationOf,
+  isIdentifier,
+  isInferred,
+  printLiteral,
+  type Surroundings,
+  tupleText,
+} from "./dialect";
 
 /** A node, with the text of its inputs. */
 interface Site {
@@ -18,7 +25,10 @@ interface Site {
   readonly type: (type?: Type) => string;
 }
 
-const call = (name: string) => ({ args }: Site): string => `${name}(${args.join(", ")})`;
+const call =
+  (name: string) =>
+  ({ args }: Site): string =>
+    `${name}(${args.join(", ")})`;
 const implicit = ({ args, type }: Site): string => `annotate(${type()}, ${args[0]})`;
 const trailing = (args: readonly string[]): string => args.map((arg) => `${arg}, `).join("");
 
@@ -54,8 +64,12 @@ const FORMS: Readonly<Record<string, (site: Site) => string>> = {
     return container(site, `{${entries.join(", ")}}`);
   },
   "prim::CreateObject": ({ type }) => `${type()}.__new__(${type()})`,
-  "prim::GetAttr": ({ node: { attributes: { name = "" } }, args }) =>
-    isIdentifier(name) ? `${args[0]}.${name}` : `getattr(${args[0]}, ${stringLiteral(name)})`,
+  "prim::GetAttr": ({
+    node: {
+      attributes: { name = "" },
+    },
+    args,
+  }) => (isIdentifier(name) ? `${args[0]}.${name}` : `getattr(${args[0]}, ${stringLiteral(name)})`),
   "prim::EnumValue": ({ args }) => `(${args[0]}).value`,
   "prim::EnumName": ({ args }) => `(${args[0]}).name`,
   "prim::CallFunction": ({ args }) => `${args[0]}(${trailing(args.slice(1))})`,

@@ -190,10 +190,13 @@ export class BodyPrinter {
 }
 
 function mayNest({ node, uses, name }: Value): boolean {
-  if (node.outputs.length !== 1 || uses.length !== 1 || node.blocks.length > 0 || node.attributes.subgraph) return false;
+  if (node.outputs.length !== 1 || uses.length !== 1 || node.blocks.length > 0 || node.attributes.subgraph)
+    return false;
   const [{ node: user, index }] = uses;
-  if (/^prim::(isinstance|Enter|Exit|ModuleContainerIndex|TupleUnpack|ListUnpack)$/.test(node.kind)) return false;
-  if (user.attributes.subgraph || user.kind === "prim::SetAttr") return user.kind === "prim::SetAttr" && index === 1 && !name;
+  if (/^prim::(isinstance|Enter|Exit|ModuleContainerIndex|TupleUnpack|ListUnpack)$/.test(node.kind))
+    return false;
+  if (user.attributes.subgraph || user.kind === "prim::SetAttr")
+    return user.kind === "prim::SetAttr" && index === 1 && !name;
   // A loop's first values are assigned before its count and its condition are written.
   if (user.kind === "prim::Loop") return user.inputs.length === 2 && !name;
   return name === undefined || user.kind === "prim::Return";

@@ -19,14 +19,18 @@ const CONTAINERS: Readonly<Record<string, ContainerKind>> = {
 };
 
 export function containerKindOf(cls: PyClass): ContainerKind | undefined {
-  const base = cls.mro.find(({ name, moduleName }) => Object.hasOwn(CONTAINERS, name) && moduleName.startsWith("torch.nn."));
+  const base = cls.mro.find(
+    ({ name, moduleName }) => Object.hasOwn(CONTAINERS, name) && moduleName.startsWith("torch.nn."),
+  );
   return base && CONTAINERS[base.name];
 }
 
 /** Whether the member is one that every module inherits, and that works only in Python. */
 export function isInheritedFromModule(cls: PyClass, name: string): boolean {
   const owner = cls.mro.find((base) => base.dict.has(name));
-  return owner === undefined || ["torch.nn.modules.module.Module", "builtins.object"].includes(dottedName(owner));
+  return (
+    owner === undefined || ["torch.nn.modules.module.Module", "builtins.object"].includes(dottedName(owner))
+  );
 }
 
 /** As in PyTorch, only the nearest class that has any annotations counts. */
@@ -60,14 +64,17 @@ export function assignmentOf(cls: PyClass, name: string): Assignment | undefined
 
 function findAssignments(owner: ClassDef): Map<string, Assignment> {
   const found = new Map<string, Assignment>();
-  const constructor = owner.body.find((statement) => statement.kind === "FunctionDef" && statement.name === "__init__");
+  const constructor = owner.body.find(
+    (statement) => statement.kind === "FunctionDef" && statement.name === "__init__",
+  );
   if (!constructor) return found;
   walk(constructor, (node) => {
     if ((node.kind !== "Assign" && node.kind !== "AnnAssign") || !node.value) return true;
     const annotation = node.kind === "AnnAssign" ? node.annotation : undefined;
     for (const target of node.kind === "Assign" ? node.targets : [node.target]) {
       const isOwn = target.kind === "Attribute" && target.value.kind === "Name" && target.value.id === "self";
-      if (isOwn && !found.has(target.attr)) found.set(target.attr, { target, value: node.value, annotation, owner });
+      if (isOwn && !found.has(target.attr))
+        found.set(target.attr, { target, value: node.value, annotation, owner });
     }
     return false;
   });
@@ -78,5 +85,8 @@ function findAssignments(owner: ClassDef): Map<string, Assignment> {
 export function declarationOf(cls: PyClass, name: string): Span | undefined {
   return cls.mro
     .flatMap(({ node }) => (node && !node.file.isBuiltIn ? node.body : []))
-    .find((statement) => statement.kind === "AnnAssign" && statement.target.kind === "Name" && statement.target.id === name);
+    .find(
+      (statement) =>
+        statement.kind === "AnnAssign" && statement.target.kind === "Name" && statement.target.id === name,
+    );
 }

@@ -51,7 +51,8 @@ const OF_EVERY_MODULE: Readonly<Record<string, Traversal>> = {
   modules: (module, builder, span) => values(descendants(module, builder, span)),
   named_children: (module, builder, span) => pairs(children(module, builder, span), builder, span),
   named_modules: (module, builder, span) => pairs(descendants(module, builder, span), builder, span),
-  named_buffers: (module, builder, span) => pairs(entriesOf(module, namesOf(module, "buffer"), builder, span), builder, span),
+  named_buffers: (module, builder, span) =>
+    pairs(entriesOf(module, namesOf(module, "buffer"), builder, span), builder, span),
 };
 
 const OF_MODULE_DICTS: Readonly<Record<string, Traversal>> = {
@@ -70,7 +71,8 @@ export function containerMethod(module: ModuleValue, name: string): Sugared | un
       return new OperatorValue("aten::__contains__").call(builder, { ...call, args: [names, ...call.args] });
     });
   }
-  const table = kind === "module-dict" && Object.hasOwn(OF_MODULE_DICTS, name) ? OF_MODULE_DICTS : OF_EVERY_MODULE;
+  const table =
+    kind === "module-dict" && Object.hasOwn(OF_MODULE_DICTS, name) ? OF_MODULE_DICTS : OF_EVERY_MODULE;
   if (!Object.hasOwn(table, name)) return undefined;
   return new NativeCallable(`'${name}'`, (builder, { span }) => table[name](module, builder, span));
 }
@@ -83,16 +85,26 @@ export function containerIterator(module: ModuleValue, builder: Builder, span: S
   return values(entriesOf(module, contentsOf(module), builder, span));
 }
 
-export function containerItem(module: ModuleValue, builder: Builder, span: Span, index: Value, hint?: Type): Sugared | undefined {
+export function containerItem(
+  module: ModuleValue,
+  builder: Builder,
+  span: Span,
+  index: Value,
+  hint?: Type,
+): Sugared | undefined {
   const kind = module.source?.container;
   if (kind === undefined) return undefined;
   if (index.type.kind === "Error" || module.source?.layout.silenced.size) return SILENT;
   const names = contentsOf(module);
   const key = constantOf(index);
   const isList = kind.endsWith("list");
-  if (hint?.kind === "Interface" && (isList || key === undefined)) return itemAsInterface(module, builder, span, index, hint);
+  if (hint?.kind === "Interface" && (isList || key === undefined))
+    return itemAsInterface(module, builder, span, index, hint);
   if (isList ? typeof key !== "bigint" : typeof key !== "string") {
-    throw containerIndex.error(span, { problem: `needs a literal ${isList ? "int" : "string"} as its index`, isVariable: true });
+    throw containerIndex.error(span, {
+      problem: `needs a literal ${isList ? "int" : "string"} as its index`,
+      isVariable: true,
+    });
   }
   const name = isList ? names.at(Number(key)) : names.find((other) => other === key);
   if (name !== undefined) return module.field(builder, span, name);
@@ -101,11 +113,23 @@ export function containerItem(module: ModuleValue, builder: Builder, span: Span,
 }
 
 /** An index may vary where every item implements the interface that the variable is annotated with. */
-function itemAsInterface(module: ModuleValue, builder: Builder, span: Span, index: Value, wanted: InterfaceType): Sugared {
+function itemAsInterface(
+  module: ModuleValue,
+  builder: Builder,
+  span: Span,
+  index: Value,
+  wanted: InterfaceType,
+): Sugared {
   for (const name of contentsOf(module)) {
     const type = module.type.attributes.get(name)?.type;
     const mismatch = type?.kind === "Class" ? interfaceMismatch(type, wanted) : undefined;
-    if (mismatch) throw containerIndex.error(span, { problem: `has an item '${name}' that does not fit: ${mismatch}`, isVariable: false });
+    if (mismatch)
+      throw containerIndex.error(span, {
+        problem: `has an item '${name}' that does not fit: ${mismatch}`,
+        isVariable: false,
+      });
   }
-  return new SimpleValue(builder.emit("prim::ModuleContainerIndex", [module.self, index], [wanted], span).output);
+  return new SimpleValue(
+    builder.emit("prim::ModuleContainerIndex", [module.self, index], [wanted], span).output,
+  );
 }

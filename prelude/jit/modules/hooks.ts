@@ -60,11 +60,20 @@ export function compileHooks({ type, layout, receiver }: ModuleType, site: Site)
 function declaresResult(hook: PyValue): boolean {
   const node = hook instanceof PyFunction ? hook.node : undefined;
   if (node?.kind !== "FunctionDef") return false;
-  return node.returns !== undefined || node.comments.some(({ file, start }) => file.text.startsWith("# type: (", start));
+  return (
+    node.returns !== undefined ||
+    node.comments.some(({ file, start }) => file.text.startsWith("# type: (", start))
+  );
 }
 
 /** A call of a module as a whole: its pre-hooks, then `forward`, then its hooks. */
-export function callWithHooks(builder: Builder, self: Value, type: ClassType, forward: Sugared, call: Call): Sugared {
+export function callWithHooks(
+  builder: Builder,
+  self: Value,
+  type: ClassType,
+  forward: Sugared,
+  call: Call,
+): Sugared {
   if (type.forwardPreHooks.length + type.forwardHooks.length === 0) return forward.call(builder, call);
   const { span } = call;
   const asArguments = (values: readonly Value[]): Call["args"] => values.map((value) => ({ span, value }));
@@ -83,7 +92,8 @@ export function callWithHooks(builder: Builder, self: Value, type: ClassType, fo
     inputs = sameType(result.type, inputs.type) ? result : pack([result]);
     changed = true;
   }
-  const unpacked = (): Value[] => new SimpleValue(inputs).unpack(builder, span).map((item) => item.asValue(builder, span));
+  const unpacked = (): Value[] =>
+    new SimpleValue(inputs).unpack(builder, span).map((item) => item.asValue(builder, span));
   const actual = changed ? { ...call, args: asArguments(unpacked()), keywords: [] } : call;
   let output = forward.call(builder, actual).asValue(builder, span);
   for (const hook of type.forwardHooks) {

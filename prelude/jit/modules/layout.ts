@@ -1,11 +1,25 @@
 // Reads one `nn.Module` instance: which of its attributes scripted code will see, and as what.
 import { Rejection } from "#compiler/diagnostics/diagnostic";
-import { attributeMisfit, badAttributeAnnotation, invalidConstant } from "#compiler/diagnostics/modules/attributes";
+import {
+  attributeMisfit,
+  badAttributeAnnotation,
+  invalidConstant,
+} from "#compiler/diagnostics/modules/attributes";
 import { formatType } from "#compiler/types/format";
 import { interfaceMismatch, isSubtype, optionalOf } from "#compiler/types/relations";
 import { type ClassAttribute, ERROR, TENSOR, type Type } from "#compiler/types/types";
 import type { ScriptObject, ScriptValue } from "#compiler/values/values";
-import { findAttr, PyDict, PyFunction, type PyObject, PyTuple, type PyValue, repr, typeName, Unknown } from "#python/api";
+import {
+  findAttr,
+  PyDict,
+  PyFunction,
+  type PyObject,
+  PyTuple,
+  type PyValue,
+  repr,
+  typeName,
+  Unknown,
+} from "#python/api";
 import { listedNames } from "../marks";
 import { isScriptedFunction } from "../objects/script-function";
 import { type Site, undecided } from "../site";
@@ -31,7 +45,8 @@ export interface Layout {
 }
 
 const MEMBER_TABLES = { _parameters: "parameter", _buffers: "buffer", _modules: "module" } as const;
-const BOOKKEEPING = /^(__|_(version|parameters|buffers|modules|non_persistent_buffers_set)$|_\w+_hooks(_\w+)?$)/;
+const BOOKKEEPING =
+  /^(__|_(version|parameters|buffers|modules|non_persistent_buffers_set)$|_\w+_hooks(_\w+)?$)/;
 const IGNORED = new Loss("foreign", "a value that __jit_ignored_attributes__ hides");
 
 export class LayoutReader {
@@ -66,10 +81,14 @@ export class LayoutReader {
       for (const [name, value] of this.table(table)) {
         const isChild = role === "module" && value !== null;
         const kind = role === "module" ? "attribute" : role;
-        this.take(name, (site) => (isChild ? this.addChild(name, value, site) : this.addAttribute(name, value, kind, site)));
+        this.take(name, (site) =>
+          isChild ? this.addChild(name, value, site) : this.addAttribute(name, value, kind, site),
+        );
       }
     }
-    const finals = [...this.annotations].flatMap(([name, annotation]) => (isFinal(annotation) ? [String(name)] : []));
+    const finals = [...this.annotations].flatMap(([name, annotation]) =>
+      isFinal(annotation) ? [String(name)] : [],
+    );
     for (const name of [...listedNames(instance, "__constants__"), ...finals]) {
       const value = this.seen.has(name) ? undefined : findAttr(instance, name);
       if (value !== undefined) this.take(name, (site) => this.addConstant(name, value, site));
@@ -109,7 +128,10 @@ export class LayoutReader {
           : "a submodule can be annotated only with a torch.jit.interface";
       if (problem) throw attributeMisfit.error(site.span, { name, type: formatType(declared), problem });
     }
-    this.layout.attributes.set(name, { type: declared?.kind === "Interface" ? declared : object.type, role: "module" });
+    this.layout.attributes.set(name, {
+      type: declared?.kind === "Interface" ? declared : object.type,
+      role: "module",
+    });
     this.values.set(name, object);
   }
 
@@ -129,7 +151,8 @@ export class LayoutReader {
     if (type instanceof Unknown) throw undecided(site, type);
     if (type instanceof Loss) return void this.layout.lost.set(name, type);
 
-    const misfit = (problem: string): Rejection => attributeMisfit.error(site.span, { name, type: formatType(type), problem });
+    const misfit = (problem: string): Rejection =>
+      attributeMisfit.error(site.span, { name, type: formatType(type), problem });
     if (role !== "attribute" && !isSubtype(type, optionalOf(TENSOR))) throw misfit(`a ${role} is a Tensor`);
     this.layout.attributes.set(name, { type, role });
     try {
@@ -149,7 +172,11 @@ export class LayoutReader {
     const type = typeOfAnnotation(annotation, site);
     if (type) return type;
     const span = declarationOf(this.instance.cls, name) ?? site.span;
-    throw badAttributeAnnotation.error(span, { name, annotation: repr(annotation), isString: typeof annotation === "string" });
+    throw badAttributeAnnotation.error(span, {
+      name,
+      annotation: repr(annotation),
+      isString: typeof annotation === "string",
+    });
   }
 }
 

@@ -41,8 +41,16 @@ export class ModuleType {
   static of(instance: PyObject, layout: Layout, site: Site): ModuleType {
     const { compilation } = site;
     const replaced = instance.dict?.get("forward");
-    const ownForward = replaced instanceof PyMethod && replaced.func instanceof PyFunction ? replaced.func : undefined;
-    const objects = [instance.cls, ownForward ?? null, ...layout.functions.values(), ...layout.preHooks, null, ...layout.hooks];
+    const ownForward =
+      replaced instanceof PyMethod && replaced.func instanceof PyFunction ? replaced.func : undefined;
+    const objects = [
+      instance.cls,
+      ownForward ?? null,
+      ...layout.functions.values(),
+      ...layout.preHooks,
+      null,
+      ...layout.hooks,
+    ];
     const key = `${objects.map((one) => (one instanceof PyObject ? compilation.identity(one) : ""))} ${keyOf(layout)}`;
     const known = compilation.moduleTypesByKey.get(key);
     if (known) return known;
@@ -81,7 +89,9 @@ export class ModuleType {
 
   private define(name: string, fn: PyFunction, site: Site, declaration?: PyFunction): CompiledFunction {
     const qualifiedName = `${this.type.qualifiedName}.${name}`;
-    const method = new CompiledFunction(sourceOf(fn, site, { qualifiedName, self: this.receiver, declaration }));
+    const method = new CompiledFunction(
+      sourceOf(fn, site, { qualifiedName, self: this.receiver, declaration }),
+    );
     this.type.methods.set(name, method);
     return method;
   }
@@ -90,7 +100,11 @@ export class ModuleType {
   private listedOverloads(name: string): string[] | undefined {
     const table = this.cls.lookup("__overloads__");
     const listed = table instanceof PyDict ? table.get(name) : undefined;
-    return listed === undefined ? undefined : toArray(listed).map(String).filter((other) => other !== name);
+    return listed === undefined
+      ? undefined
+      : toArray(listed)
+          .map(String)
+          .filter((other) => other !== name);
   }
 
   private compileEntryPoints(): void {
@@ -131,5 +145,7 @@ function keyOf({ attributes, constants, functions, lost, silenced }: Layout): st
 function constantKey(constant: ScriptValue): string {
   if (constant instanceof ScriptTuple) return `(${constant.items.map(constantKey)})`;
   if (typeof constant === "bigint") return `${constant}n`;
-  return typeof constant === "number" ? `${Object.is(constant, -0) ? "-0" : constant}f` : JSON.stringify(constant);
+  return typeof constant === "number"
+    ? `${Object.is(constant, -0) ? "-0" : constant}f`
+    : JSON.stringify(constant);
 }

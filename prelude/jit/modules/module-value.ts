@@ -68,7 +68,9 @@ export class ModuleValue extends Sugared {
   override call(builder: Builder, call: Call): Sugared {
     const forward = this.find(builder, call.span, "forward");
     if (forward) return callWithHooks(builder, this.self, this.type, forward, call);
-    const hint = this.source?.container ? "Loop over it, and call each module in it." : "It has no 'forward'.";
+    const hint = this.source?.container
+      ? "Loop over it, and call each module in it."
+      : "It has no 'forward'.";
     throw unsupportedUse.error(call.span, { what: this.describe(), use: "call %", hint });
   }
 
@@ -91,7 +93,9 @@ export class ModuleValue extends Sugared {
     const { type, role } = attribute;
     const value = builder.emit("prim::GetAttr", [this.self], [type], span, { name }).output;
     value.name = /^\d/.test(name) ? `_${name}` : name;
-    return role === "module" && type.kind === "Class" ? new ModuleValue(value, type, this.compilation) : new SimpleValue(value);
+    return role === "module" && type.kind === "Class"
+      ? new ModuleValue(value, type, this.compilation)
+      : new SimpleValue(value);
   }
 
   private find(builder: Builder, span: Span, name: string): Sugared | undefined {
@@ -117,7 +121,9 @@ export class ModuleValue extends Sugared {
     if (member instanceof Unknown) throw undecided(site, member);
     if (member instanceof PyStaticMethod) return sugarOf(member.func, builder, site);
     const fn = member instanceof PyClassMethod ? member.func : member;
-    return fn instanceof PyFunction && staysPython(fn) ? new PythonCall(fn, this.compilation, this.self) : undefined;
+    return fn instanceof PyFunction && staysPython(fn)
+      ? new PythonCall(fn, this.compilation, this.self)
+      : undefined;
   }
 
   private absence(span: Span, name: string): Rejection {
@@ -125,11 +131,21 @@ export class ModuleValue extends Sugared {
     const owner = this.describe();
     if (!source) return unknownAttribute.error(span, { owner, name, candidates: type.attributes.keys() });
     const loss = source.layout.lost.get(name);
-    if (loss) return lostAttribute.error(span, { name, kind: loss.kind, what: loss.what, assignment: assignmentOf(source.cls, name) });
+    if (loss)
+      return lostAttribute.error(span, {
+        name,
+        kind: loss.kind,
+        what: loss.what,
+        assignment: assignmentOf(source.cls, name),
+      });
     const member = source.cls.lookup(name);
     const hint = member === undefined ? undefined : whyHidden(member, source.member(name) === undefined);
-    const methods = [...membersOf(source.cls).keys()].filter((other) => source.member(other) instanceof PyFunction);
-    const candidates = hint ? [] : [...type.attributes.keys(), ...type.constants.keys(), ...source.layout.functions.keys(), ...methods];
+    const methods = [...membersOf(source.cls).keys()].filter(
+      (other) => source.member(other) instanceof PyFunction,
+    );
+    const candidates = hint
+      ? []
+      : [...type.attributes.keys(), ...type.constants.keys(), ...source.layout.functions.keys(), ...methods];
     return unknownAttribute.error(span, { owner, name, candidates, hint });
   }
 }
@@ -142,5 +158,7 @@ function whyHidden(member: PyValue, isOfEveryModule: boolean): string {
 
 /** A function stored on the instance is scripted on its own, whatever marks it has. */
 function attachedFunction(value: PyValue, builder: Builder, site: Site): Sugared {
-  return value instanceof PyFunction ? new FunctionValue([scriptFunction(value, site)]) : sugarOf(value, builder, site);
+  return value instanceof PyFunction
+    ? new FunctionValue([scriptFunction(value, site)])
+    : sugarOf(value, builder, site);
 }

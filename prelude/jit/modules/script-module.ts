@@ -26,13 +26,17 @@ export function scriptModule(given: PyValue, site: Site, ancestors: readonly PyV
     return refuse("Its __init__ must call super().__init__().");
   }
   if (ancestors.includes(instance)) refuse("It is a submodule of itself.");
-  if (hasMethod(instance, "has_uninitialized_params") && truthy(callMethod(instance, "has_uninitialized_params"))) {
+  if (
+    hasMethod(instance, "has_uninitialized_params") &&
+    truthy(callMethod(instance, "has_uninitialized_params"))
+  ) {
     refuse("Its lazy parameters have no shape yet: run it once first.");
   }
 
   const own = { ...site, findings: new Findings() };
   site.findings.dependOn(own.findings, site.span, `'${name}' is scripted from here`);
-  const scriptChild = (child: PyValue, at: Site): ScriptObject => scriptModule(child, at, [...ancestors, instance]);
+  const scriptChild = (child: PyValue, at: Site): ScriptObject =>
+    scriptModule(child, at, [...ancestors, instance]);
   const { layout, values } = new LayoutReader(instance, own, scriptChild).read();
   const { type, findings } = ModuleType.of(instance, layout, own);
   site.findings.dependOn(findings, site.span, `'${name}' is scripted from here`);

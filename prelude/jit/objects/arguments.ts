@@ -14,7 +14,12 @@ export function parametersOf({ function: fn, self }: Model): readonly Parameter[
 }
 
 /** The arguments of a call from Python, in schema order and of the schema's types. */
-export function bindArguments(model: Model, args: readonly PyValue[], kwargs: Kwargs | undefined, site: Site): ScriptValue[] {
+export function bindArguments(
+  model: Model,
+  args: readonly PyValue[],
+  kwargs: Kwargs | undefined,
+  site: Site,
+): ScriptValue[] {
   const parameters = parametersOf(model);
   const fail = (problem: string): never => {
     const listed = parameters.map(({ name, type }) => `${name}: ${formatType(type)}`).join(", ");

@@ -44,7 +44,11 @@ export class PyScriptFunction extends PyObject {
 
   get model(): Model {
     const fn = this.compiled();
-    return { name: this.self ? unqualified(this.self.type.qualifiedName) : fn.name, function: fn, self: this.self };
+    return {
+      name: this.self ? unqualified(this.self.type.qualifiedName) : fn.name,
+      function: fn,
+      self: this.self,
+    };
   }
 
   invoke(args: PyValue[], kwargs: Kwargs | undefined, withHooks = false): PyValue {
@@ -59,7 +63,9 @@ export class PyScriptFunction extends PyObject {
       if (!(thrown instanceof UnknownSignal)) throw thrown;
     }
     // A check runs no compiled code. A function's own Python gives the same result.
-    return this.original ? call(this.original, args, kwargs) : makeUnknown(`A check does not run '${model.name}'.`);
+    return this.original
+      ? call(this.original, args, kwargs)
+      : makeUnknown(`A check does not run '${model.name}'.`);
   }
 }
 
@@ -83,7 +89,12 @@ class PyPrintable extends PyObject {
 }
 
 const printing = { "__repr__()": (self: PyPrintable): string => self.text() };
-const schemaClass = defineClass({ name: "FunctionSchema", module: "torch._C", instance: PyPrintable, methods: printing });
+const schemaClass = defineClass({
+  name: "FunctionSchema",
+  module: "torch._C",
+  instance: PyPrintable,
+  methods: printing,
+});
 const nodeClass = defineClass({
   name: "Node",
   module: "torch._C",
@@ -96,7 +107,10 @@ const graphClass = defineClass({
   instance: PyPrintable,
   methods: {
     ...printing,
-    "nodes()": (self) => new PyIterator((self.graph?.nodes() ?? []).map(({ kind }) => new PyPrintable(nodeClass, () => kind)).values()),
+    "nodes()": (self) =>
+      new PyIterator(
+        (self.graph?.nodes() ?? []).map(({ kind }) => new PyPrintable(nodeClass, () => kind)).values(),
+      ),
   },
 });
 
@@ -110,7 +124,8 @@ const members: ClassMembers<PyScriptFunction> = {
     _call_with_hooks: (self, args, kwargs) => self.invoke(args, kwargs, true),
   },
   methods: {
-    "save(filename, _extra_files?)": (self, file, extraFiles = null) => saveScripted(self.model, file, extraFiles),
+    "save(filename, _extra_files?)": (self, file, extraFiles = null) =>
+      saveScripted(self.model, file, extraFiles),
     "__deepcopy__(memo)": (self) => self,
   },
   getters: {
@@ -124,5 +139,9 @@ const members: ClassMembers<PyScriptFunction> = {
   },
 };
 
-export const scriptFunctionClass: PyClass = defineClass({ name: "ScriptFunction", module: "torch.jit", ...members });
+export const scriptFunctionClass: PyClass = defineClass({
+  name: "ScriptFunction",
+  module: "torch.jit",
+  ...members,
+});
 export const scriptMethodClass: PyClass = defineClass({ name: "ScriptMethod", module: "torch", ...members });

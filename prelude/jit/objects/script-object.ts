@@ -2,7 +2,20 @@
 import { unqualified } from "#compiler/types/format";
 import { Tensor } from "#compiler/values/tensor";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { asString, call, defineClass, getAttr, importModule, makeUnknown, type PyClass, pyError, PyFunction, PyList, PyObject, type PyValue } from "#python/api";
+import {
+  asString,
+  call,
+  defineClass,
+  getAttr,
+  importModule,
+  makeUnknown,
+  type PyClass,
+  pyError,
+  PyFunction,
+  PyList,
+  PyObject,
+  type PyValue,
+} from "#python/api";
 import { contiguousCopy } from "#compiler/values/copy";
 import type { Compilation } from "../compilation";
 import { currentSite } from "../current";
@@ -27,7 +40,8 @@ export function scriptObjectOf(value: PyValue): ScriptObject | undefined {
 export function wrapScriptObject(object: ScriptObject, { wrappers }: Compilation): PyValue {
   const core = new PyScriptObject(object);
   if (!object.type.isModule) return core;
-  const wrapper = wrappers.get(object) ?? call(getAttr(importModule("torch.jit._module"), "RecursiveScriptModule"), [core]);
+  const wrapper =
+    wrappers.get(object) ?? call(getAttr(importModule("torch.jit._module"), "RecursiveScriptModule"), [core]);
   wrappers.set(object, wrapper);
   return wrapper;
 }
@@ -44,20 +58,29 @@ function read({ object }: PyScriptObject, key: PyValue): PyValue {
   if (getter) return new PyScriptFunction(getter, undefined, object).invoke([], undefined);
   const isSilenced = site.compilation.moduleTypes.get(type)?.layout.silenced.has(name);
   if (type.attributes.has(name) || isSilenced) return makeUnknown(`The value of '${name}' is not known.`);
-  throw pyError("AttributeError", `the scripted '${unqualified(type.qualifiedName)}' has no attribute '${name}'`);
+  throw pyError(
+    "AttributeError",
+    `the scripted '${unqualified(type.qualifiedName)}' has no attribute '${name}'`,
+  );
 }
 
 function write({ object }: PyScriptObject, key: PyValue, value: PyValue): void {
   const name = asString(key);
   const attribute = object.type.attributes.get(name);
-  if (!attribute) throw pyError("AttributeError", `'${name}' is not an attribute that scripted code lets change`);
-  object.attributes.set(name, crossBorder(value, attribute.type, currentSite(), `For the attribute '${name}'`));
+  if (!attribute)
+    throw pyError("AttributeError", `'${name}' is not an attribute that scripted code lets change`);
+  object.attributes.set(
+    name,
+    crossBorder(value, attribute.type, currentSite(), `For the attribute '${name}'`),
+  );
 }
 
 /** A method that stayed Python, and that the scripted module still offers. */
 function pythonMethod({ object }: PyScriptObject, name: PyValue): PyValue {
   const member = currentSite().compilation.moduleTypes.get(object.type)?.member(asString(name));
-  return member instanceof PyFunction && (staysPython(member) || modifierOf(member) === "copy") ? member : null;
+  return member instanceof PyFunction && (staysPython(member) || modifierOf(member) === "copy")
+    ? member
+    : null;
 }
 
 function deepCopy(value: ScriptValue, copies: Map<ScriptValue, ScriptValue>): ScriptValue {
@@ -65,8 +88,16 @@ function deepCopy(value: ScriptValue, copies: Map<ScriptValue, ScriptValue>): Sc
   const known = copies.get(value);
   if (known !== undefined) return known;
   let copy = value;
-  if (value instanceof Tensor) copy = Object.assign(value.storage.hasData ? contiguousCopy(value) : Tensor.meta(value.dtype, value.shape), { requiresGrad: value.requiresGrad });
-  else if (value instanceof ScriptObject) copy = new ScriptObject(value.type, new Map([...value.attributes].map(([name, item]) => [name, inner(item)])));
+  if (value instanceof Tensor)
+    copy = Object.assign(
+      value.storage.hasData ? contiguousCopy(value) : Tensor.meta(value.dtype, value.shape),
+      { requiresGrad: value.requiresGrad },
+    );
+  else if (value instanceof ScriptObject)
+    copy = new ScriptObject(
+      value.type,
+      new Map([...value.attributes].map(([name, item]) => [name, inner(item)])),
+    );
   else if (value instanceof ScriptTuple) copy = new ScriptTuple(value.items.map(inner), value.named);
   else if (value instanceof Map) copy = new Map([...value].map(([key, item]) => [inner(key), inner(item)]));
   else if (Array.isArray(value)) copy = value.map(inner);
@@ -83,13 +114,16 @@ const scriptObjectClass: PyClass = defineClass({
     "getattr(name)": read,
     "setattr(name, value)": write,
     "__setattr__(name, value)": write,
-    "hasattr(name)": ({ object: { type } }, name) => type.attributes.has(asString(name)) || type.constants.has(asString(name)),
+    "hasattr(name)": ({ object: { type } }, name) =>
+      type.attributes.has(asString(name)) || type.constants.has(asString(name)),
     "_has_method(name)": ({ object }, name) => object.type.methods.has(asString(name)),
     "_get_method(name)": read,
     "_method_names()": ({ object }) => new PyList([...object.type.methods.keys()]),
     "_python_method(name)": pythonMethod,
-    "_names(role)": ({ object }, wanted) => new PyList([...object.type.attributes].flatMap(([name, { role }]) => (role === wanted ? [name] : []))),
-    "save(filename, _extra_files?)": ({ object }, file, extraFiles = null) => saveScripted(object, file, extraFiles),
+    "_names(role)": ({ object }, wanted) =>
+      new PyList([...object.type.attributes].flatMap(([name, { role }]) => (role === wanted ? [name] : []))),
+    "save(filename, _extra_files?)": ({ object }, file, extraFiles = null) =>
+      saveScripted(object, file, extraFiles),
     "__deepcopy__(memo)": ({ object }) => {
       const copy = deepCopy(object, new Map());
       return new PyScriptObject(copy instanceof ScriptObject ? copy : object);

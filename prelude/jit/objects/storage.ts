@@ -22,7 +22,9 @@ export function loadScripted(file: PyValue, extraFiles: PyValue): PyValue {
   const { compilation } = currentSite();
   const { runtime } = compilation.host;
   if (!runtime) return makeUnknown("A check does not open the archive that torch.jit.load names.");
-  const loaded = runtime.load(findAttr(file, "read") === undefined ? str(file) : bytesOf(callMethod(file, "read")));
+  const loaded = runtime.load(
+    findAttr(file, "read") === undefined ? str(file) : bytesOf(callMethod(file, "read")),
+  );
   if (extraFiles instanceof PyDict) {
     for (const name of extraFiles.keys()) {
       extraFiles.set(name, new PyBytes(loaded.extraFiles.get(asString(name)) ?? new Uint8Array()));

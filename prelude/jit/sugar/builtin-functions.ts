@@ -10,13 +10,19 @@ const sameNames = (names: string): Record<string, string> =>
 /** By the module that defines the function, then by its name: the name of the `aten` operator. */
 const OPERATORS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
   math: {
-    ...sameNames("acos acosh asin asinh atan atan2 atanh ceil copysign cos cosh degrees erf erfc exp expm1 fabs"),
-    ...sameNames("factorial floor fmod frexp gamma gcd isfinite isinf isnan ldexp lgamma log log10 log1p modf"),
+    ...sameNames(
+      "acos acosh asin asinh atan atan2 atanh ceil copysign cos cosh degrees erf erfc exp expm1 fabs",
+    ),
+    ...sameNames(
+      "factorial floor fmod frexp gamma gcd isfinite isinf isnan ldexp lgamma log log10 log1p modf",
+    ),
     ...sameNames("pow radians sin sinh sqrt tan tanh"),
     remainder: "mathremainder",
   },
   cmath: {
-    ...sameNames("acos acosh asin asinh atan atanh cos cosh exp isfinite isinf isnan log log10 sin sinh sqrt tan tanh"),
+    ...sameNames(
+      "acos acosh asin asinh atan atanh cos cosh exp isfinite isinf isnan log log10 sin sinh sqrt tan tanh",
+    ),
     phase: "angle",
     rect: "polar",
   },
@@ -29,7 +35,10 @@ const OPERATORS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
   "torch.jit": sameNames("_unwrap_optional"),
   "torch.nn.functional": { _no_grad_embedding_renorm_: "_no_grad_embedding_renorm_" },
   "torch.nn.init": sameNames("_no_grad_fill_ _no_grad_normal_ _no_grad_uniform_ _no_grad_zero_"),
-  "torch.nn.modules.utils": { ...sameNames("_single _pair _triple _quadruple"), _list_with_default: "list_with_default" },
+  "torch.nn.modules.utils": {
+    ...sameNames("_single _pair _triple _quadruple"),
+    _list_with_default: "list_with_default",
+  },
   "torch.overrides": {
     has_torch_function: "has_torch_function",
     has_torch_function_unary: "has_torch_function",
@@ -65,12 +74,16 @@ export function specialFormOf(value: PyValue): SpecialFormName | undefined {
 export function builtinOperatorOf(value: PyValue): string | undefined {
   const direct = operatorNameOf(value);
   if (direct !== undefined) return direct;
-  if (!(value instanceof PyNative || value instanceof PyFunction || value instanceof PyClass)) return undefined;
+  if (!(value instanceof PyNative || value instanceof PyFunction || value instanceof PyClass))
+    return undefined;
   const node = value instanceof PyNative ? undefined : value.node;
   if (node && !node.file.isBuiltIn) return undefined;
 
   const { name } = value;
-  const homes = value instanceof PyNative ? NATIVE_HOMES : [value instanceof PyClass ? value.moduleName : value.module.name];
+  const homes =
+    value instanceof PyNative
+      ? NATIVE_HOMES
+      : [value instanceof PyClass ? value.moduleName : value.module.name];
   if (homes[0] === "torch.jit._async" && Object.hasOwn(ASYNC_OPERATORS, name)) return ASYNC_OPERATORS[name];
   const isMember = (home: string): boolean => importModule(home).get(name) === value;
   const home = homes.find((one) => Object.hasOwn(OPERATORS[one] ?? {}, name) && isMember(one));

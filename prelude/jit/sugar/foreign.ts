@@ -22,14 +22,20 @@ export class ForeignValue extends Sugared {
   }
 
   describe(): string {
-    return this.value instanceof PyNative ? `the Python function '${this.value.name}'` : `a Python '${typeName(this.value)}'`;
+    return this.value instanceof PyNative
+      ? `the Python function '${this.value.name}'`
+      : `a Python '${typeName(this.value)}'`;
   }
 
   override call(builder: Builder, call: Call): Sugared {
     const { value } = this;
     if (scriptObjectOf(value)) {
       const hint = "Make it an attribute of the module that calls it.";
-      throw unsupportedUse.error(call.span, { what: "a scripted module that is not a submodule", use: "call %", hint });
+      throw unsupportedUse.error(call.span, {
+        what: "a scripted module that is not a submodule",
+        use: "call %",
+        hint,
+      });
     }
     const wrapsFunction = value instanceof PyObject && value.dict?.has("__wrapped__");
     const callsPython = value instanceof PyMethod || wrapsFunction || isModuleClass(typeOf(value));
@@ -39,7 +45,11 @@ export class ForeignValue extends Sugared {
 
   protected override refuse(span: Span, use: string): Rejection {
     if (this.value instanceof PyNative || this.value instanceof PyMethod) return super.refuse(span, use);
-    const isLiteral = !(this.value instanceof PyObject) && (typeof this.value !== "number" || Number.isFinite(this.value));
-    return capturedValue.error(this.span, { typeName: typeName(this.value), literal: isLiteral ? repr(this.value) : undefined });
+    const isLiteral =
+      !(this.value instanceof PyObject) && (typeof this.value !== "number" || Number.isFinite(this.value));
+    return capturedValue.error(this.span, {
+      typeName: typeName(this.value),
+      literal: isLiteral ? repr(this.value) : undefined,
+    });
   }
 }

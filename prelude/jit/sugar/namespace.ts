@@ -29,21 +29,33 @@ export class PythonNamespace extends Sugared {
   override attribute(builder: Builder, span: Span, name: string): Sugared {
     const { compilation } = this;
     const value = findAttr(this.owner, name);
-    if (value === undefined) throw unknownAttribute.error(span, { owner: this.describe(), name, candidates: this.names() });
+    if (value === undefined)
+      throw unknownAttribute.error(span, { owner: this.describe(), name, candidates: this.names() });
     // The compiler knows an operator's schema even where the prelude cannot run it.
-    if (value instanceof Unknown && this.name === "torch" && compilation.operators.overloadsOf(`aten::${name}`).length > 0) {
+    if (
+      value instanceof Unknown &&
+      this.name === "torch" &&
+      compilation.operators.overloadsOf(`aten::${name}`).length > 0
+    ) {
       return new OperatorValue(`aten::${name}`, compilation.operators);
     }
     const site = { compilation, span, findings: builder.findings };
     const constant = constantValueOf(value, site, false);
     if (constant === undefined) return sugarOf(value, builder, site);
-    compilation.captures.push({ name: `${this.name}.${name}`, span, value, current: () => findAttr(this.owner, name) });
+    compilation.captures.push({
+      name: `${this.name}.${name}`,
+      span,
+      value,
+      current: () => findAttr(this.owner, name),
+    });
     return new SimpleValue(emitConstant(builder, constant, span));
   }
 
   private *names(): Iterable<string> {
-    if (this.owner instanceof PyModule) yield* this.owner.dict.keys().filter((key) => typeof key === "string");
+    if (this.owner instanceof PyModule)
+      yield* this.owner.dict.keys().filter((key) => typeof key === "string");
     if (!["torch", "torch.nn.functional"].includes(this.name)) return;
-    for (const name of this.compilation.operators.operatorNames()) if (name.startsWith("aten::")) yield name.slice(6);
+    for (const name of this.compilation.operators.operatorNames())
+      if (name.startsWith("aten::")) yield name.slice(6);
   }
 }

@@ -39,24 +39,37 @@ export class PythonCall extends Sugared {
     const { span } = call;
     const site = { compilation: this.compilation, span, findings: builder.findings };
     const schema = this.schemaFor(call, site);
-    const { inputs } = matchCall(builder, [schema], { ...call, self: this.self && { value: this.self, span } });
+    const { inputs } = matchCall(builder, [schema], {
+      ...call,
+      self: this.self && { value: this.self, span },
+    });
     const { type } = schema.results[0];
     if (isDropped(this.callable)) {
-      const message = builder.constant(`'${this.name}' is marked unused, so scripted code cannot call it`, span);
+      const message = builder.constant(
+        `'${this.name}' is marked unused, so scripted code cannot call it`,
+        span,
+      );
       builder.emit("prim::RaiseException", [message, builder.constant(null, span)], [], span);
       return new SimpleValue(builder.emit("prim::Uninitialized", [], [type], span).output);
     }
     builder.findings.report(callsPython.at(span, { name: this.name }));
     const python = (args: readonly ScriptValue[]): ScriptValue => this.run(args, type, site);
-    return new SimpleValue(builder.emit("prim::PythonOp", inputs, [type], span, { name: this.name, python }).output);
+    return new SimpleValue(
+      builder.emit("prim::PythonOp", inputs, [type], span, { name: this.name, python }).output,
+    );
   }
 
   private run(args: readonly ScriptValue[], type: Type, site: Site): ScriptValue {
-    const result = callPython(this.callable, args.map((arg) => toPython(arg, this.compilation)));
+    const result = callPython(
+      this.callable,
+      args.map((arg) => toPython(arg, this.compilation)),
+    );
     try {
       return type === NONE ? null : toScript(result, type, site);
     } catch (thrown) {
-      throw thrown instanceof Misfit ? new ScriptError(`In the result of '${this.name}', ${thrown.problem}.`) : thrown;
+      throw thrown instanceof Misfit
+        ? new ScriptError(`In the result of '${this.name}', ${thrown.problem}.`)
+        : thrown;
     }
   }
 
@@ -66,7 +79,9 @@ export class PythonCall extends Sugared {
     const receiver = this.self ? [{ name: "self", type: this.self.type }] : [];
     const tensors = call.args.map((_, index) => ({ name: String(index), type: TENSOR }));
     const parameters = declared?.parameters ?? [...receiver, ...tensors];
-    const isAnnotated = parameters.some(({ type }) => type.kind !== "Class" && !(type.kind === "Tensor" && (type.assumed || !declared)));
+    const isAnnotated = parameters.some(
+      ({ type }) => type.kind !== "Class" && !(type.kind === "Tensor" && (type.assumed || !declared)),
+    );
     const type = declared?.results[0]?.type ?? (isAnnotated ? TENSOR : resultFor(call.binders));
     return { name: this.name, id: this.name, parameters, results: [{ name: "", type }] };
   }

@@ -34,8 +34,13 @@ export class PythonClass extends Sugared {
 
   override attribute(builder: Builder, span: Span, name: string): Sugared {
     const value = findAttr(this.cls, name);
-    if (value !== undefined) return sugarOf(value, builder, { compilation: this.compilation, span, findings: builder.findings });
-    throw unknownAttribute.error(span, { owner: this.describe(), name, candidates: membersOf(this.cls).keys() });
+    if (value !== undefined)
+      return sugarOf(value, builder, { compilation: this.compilation, span, findings: builder.findings });
+    throw unknownAttribute.error(span, {
+      owner: this.describe(),
+      name,
+      candidates: membersOf(this.cls).keys(),
+    });
   }
 
   override call(builder: Builder, call: Call): Sugared {

@@ -8,7 +8,17 @@ import { SimpleValue } from "#compiler/frontend/sugar/simple";
 import { specialForm } from "#compiler/frontend/sugar/special-forms";
 import type { Sugared } from "#compiler/frontend/sugar/sugared";
 import { unknownValue } from "#compiler/frontend/sugar/unknown";
-import { asIndex, asString, PyClass, PyFunction, PyModule, PyTuple, type PyValue, truthy, Unknown } from "#python/api";
+import {
+  asIndex,
+  asString,
+  PyClass,
+  PyFunction,
+  PyModule,
+  PyTuple,
+  type PyValue,
+  truthy,
+  Unknown,
+} from "#python/api";
 import { compiledFunctions } from "../functions";
 import { staysPython } from "../marks";
 import { scriptedFunctionOf } from "../objects/script-function";
@@ -42,7 +52,9 @@ export function sugarOf(value: PyValue, builder: Builder, site: Site): Sugared {
     return new ExceptionClass(value.moduleName === "builtins" ? `builtins.${value.name}` : dottedName(value));
   }
   const member = enumValueOf(value, site);
-  return member ? new SimpleValue(builder.constant(member, span)) : new ForeignValue(value, compilation, span);
+  return member
+    ? new SimpleValue(builder.constant(member, span))
+    : new ForeignValue(value, compilation, span);
 }
 
 function sugarOfFunction(fn: PyFunction, builder: Builder, site: Site): Sugared {

@@ -57,7 +57,8 @@ const GENERICS: Readonly<Record<string, (inner: readonly Type[]) => Type | undef
 /** TorchScript's name for something that takes types in brackets: `List` for `typing.List` and for `list`. */
 export function genericNameOf(value: PyValue): string | undefined {
   if (value instanceof PyAlias) return value.args?.length ? undefined : genericNameOf(value.origin);
-  if (value instanceof PySpecialForm) return ["Optional", "Union"].includes(value.name) ? value.name : undefined;
+  if (value instanceof PySpecialForm)
+    return ["Optional", "Union"].includes(value.name) ? value.name : undefined;
   return value instanceof PyClass ? GENERIC_CLASSES.get(dottedName(value)) : undefined;
 }
 

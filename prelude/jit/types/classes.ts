@@ -27,7 +27,8 @@ export function isExceptionClass(cls: PyClass): boolean {
 /** Whether scripted code that names the class has it compiled. */
 export function isCompilable(cls: PyClass): boolean {
   // Our standard library is written in Python even where the real one is C.
-  const hasSource = cls.node !== undefined && (!cls.node.file.isBuiltIn || cls.moduleName.startsWith("torch"));
+  const hasSource =
+    cls.node !== undefined && (!cls.node.file.isBuiltIn || cls.moduleName.startsWith("torch"));
   const isContainer = cls.isSubclassOf(tupleClass) || cls.isSubclassOf(listClass);
   return hasSource && !isContainer && !staysPython(cls) && !isModuleClass(cls) && !isExceptionClass(cls);
 }
@@ -43,12 +44,14 @@ export function typeOfClass(cls: PyClass, site: Site): Type | undefined {
     else return compilation.latestModuleTypes.get(cls)?.type;
   }
   const compiled = compilation.classes.get(cls);
-  if (compiled) findings.dependOn(compiled.findings, span, `'${cls.name}' is compiled because it is used here`);
+  if (compiled)
+    findings.dependOn(compiled.findings, span, `'${cls.name}' is compiled because it is used here`);
   return compiled?.type;
 }
 
 export function remember(cls: PyClass, type: Type, { compilation, findings }: Site): void {
   compilation.classes.set(cls, { type, findings });
-  const name = "qualifiedName" in type ? type.qualifiedName : "named" in type ? type.named?.qualifiedName : undefined;
+  const name =
+    "qualifiedName" in type ? type.qualifiedName : "named" in type ? type.named?.qualifiedName : undefined;
   if (name !== undefined) compilation.pythonClasses.set(name, cls);
 }

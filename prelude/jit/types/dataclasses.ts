@@ -23,11 +23,14 @@ export function isDataclass(cls: PyClass): boolean {
 
 export function dataclassMethods(cls: PyClass, qualifiedName: string, site: Site): FunctionSource[] {
   const parameters = findAttr(cls, "__dataclass_params__") ?? null;
-  if (truthy(findAttr(parameters, "frozen") ?? false)) refuse(cls, site, "a frozen dataclass is not supported");
+  if (truthy(findAttr(parameters, "frozen") ?? false))
+    refuse(cls, site, "a frozen dataclass is not supported");
   const fields = fieldsOf(cls, site);
   const kept = fields.filter((field) => !field.isPassedOn);
   const passed = fields.filter((field) => field.isPassedOn).map(({ name }) => name);
-  const declared = fields.map((field) => `, ${field.name}: ${field.annotation}${field.default ? " = None" : ""}`);
+  const declared = fields.map(
+    (field) => `, ${field.name}: ${field.annotation}${field.default ? " = None" : ""}`,
+  );
 
   const methods: Record<string, readonly string[]> = {
     __init__: [
@@ -49,10 +52,17 @@ export function dataclassMethods(cls: PyClass, qualifiedName: string, site: Site
 
   const { module } = parse(new SourceFile(`${BUILT_IN_ROOT}dataclass ${cls.name}`, text));
   const resolver = new PythonResolver(site.compilation, cls, cls);
-  const defaults = new Map(fields.flatMap((field) => (field.default ? [[field.name, field.default] as const] : [])));
+  const defaults = new Map(
+    fields.flatMap((field) => (field.default ? [[field.name, field.default] as const] : [])),
+  );
   return module.body
     .filter((statement) => statement.kind === "FunctionDef")
-    .map((definition) => ({ definition, qualifiedName: `${qualifiedName}.${definition.name}`, resolver, defaults }));
+    .map((definition) => ({
+      definition,
+      qualifiedName: `${qualifiedName}.${definition.name}`,
+      resolver,
+      defaults,
+    }));
 }
 
 function comparison({ name, annotation }: Field): string[] {
@@ -70,7 +80,9 @@ function comparison({ name, annotation }: Field): string[] {
 function fieldsOf(cls: PyClass, site: Site): Field[] {
   const table = cls.dict.get("__dataclass_fields__");
   const missing = importModule("dataclasses").get("MISSING");
-  const declarations = (cls.node?.body ?? []).filter((statement): statement is AnnAssign => statement.kind === "AnnAssign");
+  const declarations = (cls.node?.body ?? []).filter(
+    (statement): statement is AnnAssign => statement.kind === "AnnAssign",
+  );
   return declarations.flatMap(({ target, annotation }): Field[] => {
     const name = textOf(target);
     const field = table instanceof PyDict ? table.get(name) : undefined;

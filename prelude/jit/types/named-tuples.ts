@@ -25,7 +25,10 @@ export function namedTupleTypeOf(cls: PyClass, site: Site): TupleType {
   const elements = fields.map((field) => {
     const annotation = annotations instanceof PyDict ? annotations.get(field) : undefined;
     if (annotation === undefined) return TENSOR;
-    return fieldType(cls, annotation, site) ?? refuse(`the type of '${field}', ${repr(annotation)}, is not one of TorchScript's`);
+    return (
+      fieldType(cls, annotation, site) ??
+      refuse(`the type of '${field}', ${repr(annotation)}, is not one of TorchScript's`)
+    );
   });
 
   const given = findAttr(cls, "_field_defaults");
@@ -48,5 +51,7 @@ function fieldType(cls: PyClass, annotation: PyValue, site: Site): Type | undefi
   const file = new SourceFile("<sconce>/annotation", text);
   const { expression } = parseExpression({ file, start: 0, end: text.length });
   const scope = { resolve: (name: string) => (name === cls.name ? undefined : cls.resolve(name)) };
-  return expression && resolveAnnotation(expression, new PythonResolver(site.compilation, scope), site.findings);
+  return (
+    expression && resolveAnnotation(expression, new PythonResolver(site.compilation, scope), site.findings)
+  );
 }

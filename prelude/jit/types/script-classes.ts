@@ -45,7 +45,13 @@ export function compileClass(cls: PyClass, site: Site): void {
       getter: source(getter, `__${name}_getter`),
       setter: setter && source(setter, `__${name}_setter`),
     }));
-    const findings = defineClass({ type, span, methods: [...generated, ...methods], staticMethods: [], properties });
+    const findings = defineClass({
+      type,
+      span,
+      methods: [...generated, ...methods],
+      staticMethods: [],
+      properties,
+    });
     site.findings.dependOn(findings, span, `in the class '${cls.name}'`);
   });
 }

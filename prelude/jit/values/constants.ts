@@ -15,5 +15,7 @@ export function constantValueOf(value: PyValue, site: Site, takesLists: boolean)
     return items.every((item) => item !== undefined) ? new ScriptTuple(items) : undefined;
   }
   const atom = atomOf(value);
-  return atom instanceof Tensor || atom instanceof ScriptObject || atom instanceof OpaqueValue ? undefined : atom;
+  return atom instanceof Tensor || atom instanceof ScriptObject || atom instanceof OpaqueValue
+    ? undefined
+    : atom;
 }

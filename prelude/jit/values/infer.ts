@@ -5,7 +5,17 @@ import { formatType } from "#compiler/types/format";
 import { unify } from "#compiler/types/relations";
 import { dictOf, listOf, STR, tupleOf, type Type } from "#compiler/types/types";
 import { typeOfValue } from "#compiler/types/value-types";
-import { PyBytes, PyDict, PyList, PyObject, PyTuple, type PyValue, typeName, typeOf, Unknown } from "#python/api";
+import {
+  PyBytes,
+  PyDict,
+  PyList,
+  PyObject,
+  PyTuple,
+  type PyValue,
+  typeName,
+  typeOf,
+  Unknown,
+} from "#python/api";
 import { isError, type Site } from "../site";
 import { isModuleClass, typeOfClass } from "../types/classes";
 import { markOf } from "../types/script-classes";
@@ -48,13 +58,17 @@ export function inferType(value: PyValue, site: Site, depth = 0): Inference {
     const parts = [value.keys(), value.values()].map((items) => common(items.map(inner), "dict"));
     if (!parts.every(isType)) return firstFailure(parts);
     const [key, element] = parts;
-    return KEY_KINDS.includes(key.kind) ? dictOf(key, element) : new Loss("foreign", `a dict with ${formatType(key)} keys`);
+    return KEY_KINDS.includes(key.kind)
+      ? dictOf(key, element)
+      : new Loss("foreign", `a dict with ${formatType(key)} keys`);
   }
   return inferInstance(value, site);
 }
 
 function firstFailure(inferences: readonly Inference[]): Inference {
-  return inferences.find((one) => one instanceof Loss) ?? inferences.find((one) => !isType(one)) ?? inferences[0];
+  return (
+    inferences.find((one) => one instanceof Loss) ?? inferences.find((one) => !isType(one)) ?? inferences[0]
+  );
 }
 
 function common(inferences: readonly Inference[], container: string): Inference {
@@ -63,7 +77,8 @@ function common(inferences: readonly Inference[], container: string): Inference 
   let type = inferences[0];
   for (const next of inferences) {
     const both = unify(type, next);
-    if (!both) return new Loss("mixed", `a ${container} that mixes ${formatType(type)} and ${formatType(next)}`);
+    if (!both)
+      return new Loss("mixed", `a ${container} that mixes ${formatType(type)} and ${formatType(next)}`);
     type = both;
   }
   return type;
@@ -81,7 +96,10 @@ function inferInstance(value: PyValue, site: Site): Inference {
   const { diagnostics, unknowns } = gatherFindings(trial.findings);
   const fault = diagnostics.find(isError);
   if (fault && markOf(cls) === undefined) {
-    return new Loss("foreign", `${foreign.what}, whose class does not compile (${fault.message.replace(/\.$/, "")})`);
+    return new Loss(
+      "foreign",
+      `${foreign.what}, whose class does not compile (${fault.message.replace(/\.$/, "")})`,
+    );
   }
   return unknowns.length > 0 ? new Unknown(unknowns[0].reason, unknowns[0].span) : type;
 }

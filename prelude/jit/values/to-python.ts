@@ -1,8 +1,25 @@
 // TorchScript values on their way back to Python.
 import { UnsupportedError } from "#compiler/operators/dispatcher";
 import { unqualified } from "#compiler/types/format";
-import { Complex, EnumValue, OpaqueValue, ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { call, getAttr, importModule, PyComplex, PyDict, PyList, PyObject, PyTuple, type PyValue } from "#python/api";
+import {
+  Complex,
+  EnumValue,
+  OpaqueValue,
+  ScriptObject,
+  ScriptTuple,
+  type ScriptValue,
+} from "#compiler/values/values";
+import {
+  call,
+  getAttr,
+  importModule,
+  PyComplex,
+  PyDict,
+  PyList,
+  PyObject,
+  PyTuple,
+  type PyValue,
+} from "#python/api";
 import type { Compilation } from "../compilation";
 import { wrapScriptObject } from "../objects/script-object";
 import { wrapTorchValue } from "../torch-values";
@@ -27,7 +44,9 @@ export function toPython(value: ScriptValue, compilation: Compilation): PyValue 
   }
   const wrapped = wrapTorchValue(value);
   if (wrapped !== undefined) return wrapped;
-  throw new UnsupportedError(`handing a ${value instanceof OpaqueValue ? value.typeName : "value"} from scripted code to Python`);
+  throw new UnsupportedError(
+    `handing a ${value instanceof OpaqueValue ? value.typeName : "value"} from scripted code to Python`,
+  );
 }
 
 function tupleOf({ items, named }: ScriptTuple, compilation: Compilation): PyValue {
@@ -35,6 +54,9 @@ function tupleOf({ items, named }: ScriptTuple, compilation: Compilation): PyVal
   if (named?.qualifiedName === undefined) return new PyTuple(converted);
   const cls =
     compilation.pythonClasses.get(named.qualifiedName) ??
-    call(getAttr(importModule("collections"), "namedtuple"), [unqualified(named.qualifiedName), new PyList([...named.fields])]);
+    call(getAttr(importModule("collections"), "namedtuple"), [
+      unqualified(named.qualifiedName),
+      new PyList([...named.fields]),
+    ]);
   return call(cls, converted);
 }

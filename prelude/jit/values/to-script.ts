@@ -50,22 +50,42 @@ function describe(value: PyValue): string {
 
 function convert(value: PyValue, type: Type, site: Site): ScriptValue | undefined {
   const atom = atomOf(value);
-  const has = (method: string): boolean => value instanceof PyObject && value.cls.lookup(method) !== undefined;
+  const has = (method: string): boolean =>
+    value instanceof PyObject && value.cls.lookup(method) !== undefined;
   switch (type.kind) {
     case "int": {
-      const whole = typeof atom === "bigint" ? atom : typeof atom === "boolean" || has("__index__") ? asInt(value) : undefined;
+      const whole =
+        typeof atom === "bigint"
+          ? atom
+          : typeof atom === "boolean" || has("__index__")
+            ? asInt(value)
+            : undefined;
       return whole !== undefined && BigInt.asIntN(INT_BITS, whole) === whole ? whole : undefined;
     }
     case "float":
-      return ["number", "bigint", "boolean"].includes(typeof value) || has("__float__") ? asFloat(value) : undefined;
+      return ["number", "bigint", "boolean"].includes(typeof value) || has("__float__")
+        ? asFloat(value)
+        : undefined;
     case "complex":
-      return atom instanceof Complex ? atom : typeof atom === "number" || typeof atom === "bigint" ? new Complex(Number(atom), 0) : undefined;
+      return atom instanceof Complex
+        ? atom
+        : typeof atom === "number" || typeof atom === "bigint"
+          ? new Complex(Number(atom), 0)
+          : undefined;
     case "bool":
-      return atom === null || ["boolean", "bigint", "number"].includes(typeof atom) ? Boolean(atom) : undefined;
+      return atom === null || ["boolean", "bigint", "number"].includes(typeof atom)
+        ? Boolean(atom)
+        : undefined;
     case "Scalar":
-      return atom instanceof Complex || ["boolean", "bigint", "number"].includes(typeof atom) ? atom : undefined;
+      return atom instanceof Complex || ["boolean", "bigint", "number"].includes(typeof atom)
+        ? atom
+        : undefined;
     case "str":
-      return value instanceof PyBytes ? new TextDecoder().decode(value.data) : typeof atom === "string" ? atom : undefined;
+      return value instanceof PyBytes
+        ? new TextDecoder().decode(value.data)
+        : typeof atom === "string"
+          ? atom
+          : undefined;
     case "Device":
       return typeof atom === "string" ? deviceNamed(atom) : atom instanceof Device ? atom : undefined;
     case "Optional":
@@ -75,11 +95,18 @@ function convert(value: PyValue, type: Type, site: Site): ScriptValue | undefine
     case "Tuple": {
       const items = itemsOf(value);
       if (items?.length !== type.elements.length) return undefined;
-      return new ScriptTuple(items.map((item, index) => toScript(item, type.elements[index], site)), type.named);
+      return new ScriptTuple(
+        items.map((item, index) => toScript(item, type.elements[index], site)),
+        type.named,
+      );
     }
     case "Dict":
       if (!(value instanceof PyDict)) return undefined;
-      return new Map(value.entries().map(([key, item]) => [toScript(key, type.key, site), toScript(item, type.value, site)]));
+      return new Map(
+        value
+          .entries()
+          .map(([key, item]) => [toScript(key, type.key, site), toScript(item, type.value, site)]),
+      );
     case "Union":
     case "Any":
       return convertByInference(value, type, site);
@@ -133,7 +160,9 @@ function fieldsOf(value: PyValue, type: ClassType, site: Site): Map<string, Scri
     try {
       fields.set(name, toScript(field, attribute.type, site));
     } catch (thrown) {
-      throw thrown instanceof Misfit ? new Misfit(`in ${typeName(value)}.${name}, ${thrown.problem}`) : thrown;
+      throw thrown instanceof Misfit
+        ? new Misfit(`in ${typeName(value)}.${name}, ${thrown.problem}`)
+        : thrown;
     }
   }
   return fields;

@@ -9,11 +9,16 @@ from torch import Tensor
 def _forward_slices(tensor: Tensor, index: Any) -> tuple[Tensor, tuple]:
     """A tensor cannot be sliced backwards, so such axes are copied in that order first."""
     parts = list(index) if isinstance(index, tuple) else [index]
-    used = [0 if part is None or part is ... else part.ndim if getattr(part, "dtype", None) == "bool" else 1 for part in parts]
+    used = [
+        0 if part is None or part is ... else part.ndim if getattr(part, "dtype", None) == "bool" else 1
+        for part in parts
+    ]
     axis = 0
     for place, part in enumerate(parts):
         if isinstance(part, slice) and (part.step or 1) < 0:
-            tensor = tensor.index_select(axis, torch.tensor(range(*part.indices(tensor.size(axis))), dtype=torch.int64))
+            tensor = tensor.index_select(
+                axis, torch.tensor(range(*part.indices(tensor.size(axis))), dtype=torch.int64)
+            )
             parts[place] = slice(None)
         axis += tensor.dim() - sum(used) if part is ... else used[place]
     return tensor, tuple(parts)

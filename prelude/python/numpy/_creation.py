@@ -25,7 +25,9 @@ def ascontiguousarray(a: Any, dtype: Any = None) -> ndarray:
 
 
 def full(shape: Any, fill_value: Any, dtype: Any = None) -> ndarray:
-    return wrap(to_tensor(fill_value, kind_of(dtype)).expand(shape).clone(memory_format=torch.contiguous_format))
+    return wrap(
+        to_tensor(fill_value, kind_of(dtype)).expand(shape).clone(memory_format=torch.contiguous_format)
+    )
 
 
 def zeros(shape: Any, dtype: Any = float) -> ndarray:
@@ -73,9 +75,13 @@ def linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, dtype:
     return asarray(np.floor(values) if dtype and np.issubdtype(dtype, np.integer) else values, dtype)
 
 
-def logspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: float = 10.0, dtype: Any = None) -> ndarray:
+def logspace(
+    start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: float = 10.0, dtype: Any = None
+) -> ndarray:
     return asarray(base ** linspace(start, stop, num, endpoint), dtype)
 
 
 def meshgrid(*xi: Any, indexing: str = "xy") -> tuple:
-    return tuple(wrap(grid.contiguous()) for grid in torch.meshgrid(np._values.operands(*xi), indexing=indexing))
+    return tuple(
+        wrap(grid.contiguous()) for grid in torch.meshgrid(np._values.operands(*xi), indexing=indexing)
+    )

@@ -10,18 +10,34 @@ def _exact(name: str) -> Any:
 
 
 def _floating(name: str) -> Any:
-    return lambda *values: result(getattr(torch, name)(*[each.to(inexact(each.dtype)) for each in operands(*values)]))
+    return lambda *values: result(
+        getattr(torch, name)(*[each.to(inexact(each.dtype)) for each in operands(*values)])
+    )
 
 
-add, subtract, multiply, floor_divide, mod, fmod, power, matmul = map(_exact, "add sub mul floor_divide remainder fmod pow matmul".split())
-maximum, minimum, negative, abs, sign, square, floor, ceil, trunc, conj, real, imag = map(_exact, "maximum minimum neg abs sign square floor ceil trunc conj_physical real imag".split())
+add, subtract, multiply, floor_divide, mod, fmod, power, matmul = map(
+    _exact, "add sub mul floor_divide remainder fmod pow matmul".split()
+)
+maximum, minimum, negative, abs, sign, square, floor, ceil, trunc, conj, real, imag = map(
+    _exact, "maximum minimum neg abs sign square floor ceil trunc conj_physical real imag".split()
+)
 equal, not_equal, less, less_equal, greater, greater_equal = map(_exact, "eq ne lt le gt ge".split())
-bitwise_and, bitwise_or, bitwise_xor, invert, left_shift, right_shift = (_exact(f"bitwise_{name}") for name in "and or xor not left_shift right_shift".split())
-logical_and, logical_or, logical_xor, logical_not = (_exact(f"logical_{name}") for name in "and or xor not".split())
+bitwise_and, bitwise_or, bitwise_xor, invert, left_shift, right_shift = (
+    _exact(f"bitwise_{name}") for name in "and or xor not left_shift right_shift".split()
+)
+logical_and, logical_or, logical_xor, logical_not = (
+    _exact(f"logical_{name}") for name in "and or xor not".split()
+)
 isnan, isinf, isfinite, nan_to_num, gcd, lcm = map(_exact, "isnan isinf isfinite nan_to_num gcd lcm".split())
-sqrt, exp, exp2, expm1, log, log2, log10, log1p, rint = map(_floating, "sqrt exp exp2 expm1 log log2 log10 log1p round".split())
-sin, cos, tan, sinh, cosh, tanh, sinc, hypot, angle = map(_floating, "sin cos tan sinh cosh tanh sinc hypot angle".split())
-arcsin, arccos, arctan, arctan2, deg2rad, rad2deg = map(_floating, "asin acos atan atan2 deg2rad rad2deg".split())
+sqrt, exp, exp2, expm1, log, log2, log10, log1p, rint = map(
+    _floating, "sqrt exp exp2 expm1 log log2 log10 log1p round".split()
+)
+sin, cos, tan, sinh, cosh, tanh, sinc, hypot, angle = map(
+    _floating, "sin cos tan sinh cosh tanh sinc hypot angle".split()
+)
+arcsin, arccos, arctan, arctan2, deg2rad, rad2deg = map(
+    _floating, "asin acos atan atan2 deg2rad rad2deg".split()
+)
 remainder, absolute, pow, radians, degrees = mod, abs, power, deg2rad, rad2deg
 
 
@@ -35,7 +51,11 @@ true_divide = divide
 
 def round(a: Any, decimals: int = 0) -> Any:
     values = to_tensor(a)
-    return result(values.round(decimals=decimals) if values.is_floating_point() else values.double().round(decimals=decimals).to(values.dtype))
+    return result(
+        values.round(decimals=decimals)
+        if values.is_floating_point()
+        else values.double().round(decimals=decimals).to(values.dtype)
+    )
 
 
 around = round

@@ -27,18 +27,26 @@ def _float_texts(values: list, kind: torch.dtype) -> list[str]:
     parts = {}
     for index, value in enumerate(values):
         if math.isfinite(value):
-            digits, _, exponent = format(_shortest(value, kind), f".{_DIGITS}{'e' if scientific else 'f'}").partition("e")
+            digits, _, exponent = format(
+                _shortest(value, kind), f".{_DIGITS}{'e' if scientific else 'f'}"
+            ).partition("e")
             parts[index] = (*digits.rstrip("0").split("."), exponent and f"e{exponent}")
     places = max((len(fraction) for _, fraction, _ in parts.values()), default=0)
     filler = "0" if scientific else " "
-    texts = {index: f"{whole}.{fraction.ljust(places, filler)}{tail}" for index, (whole, fraction, tail) in parts.items()}
+    texts = {
+        index: f"{whole}.{fraction.ljust(places, filler)}{tail}"
+        for index, (whole, fraction, tail) in parts.items()
+    }
     return [texts.get(index) or str(value) for index, value in enumerate(values)]
 
 
 def _lay_out(words: Any, shape: tuple, elided: tuple, indent: int, comma: str, width: int) -> str:
     margin = " " * (indent + 1)
     count, innermost = shape[0], len(shape) == 1
-    items = [next(words) if innermost else _lay_out(words, shape[1:], elided[1:], indent + 1, comma, width - 1) for _ in range(count)]
+    items = [
+        next(words) if innermost else _lay_out(words, shape[1:], elided[1:], indent + 1, comma, width - 1)
+        for _ in range(count)
+    ]
     if elided[0]:
         items.insert(_EDGE, "...")
     if not innermost:
@@ -65,7 +73,9 @@ def array_text(tensor: Tensor, as_code: bool) -> str:
     widest = max(map(len, texts), default=0) if kind != torch.bool or not shape else 5
     words = (text.rjust(widest) for text in texts)
     layout = (6, ",", _LINE_WIDTH - 1) if as_code else (0, "", _LINE_WIDTH)
-    body = "[]" if not values else _lay_out(words, tuple(tensor.shape), elided, *layout) if shape else texts[0]
+    body = (
+        "[]" if not values else _lay_out(words, tuple(tensor.shape), elided, *layout) if shape else texts[0]
+    )
     if not as_code:
         return body
     notes = [f"shape={shape}"] if any(elided) or (not values and shape != (0,)) else []

@@ -14,10 +14,18 @@ def _reduction(compute: Any, averages: bool = False) -> Any:
         if averages and rank_of_kind(values.dtype) < 2:
             values = values.double()
         rank = values.dim()
-        axes = range(rank) if axis is None else [each % rank for each in (axis if isinstance(axis, tuple) else [axis])]
+        axes = (
+            range(rank)
+            if axis is None
+            else [each % rank for each in (axis if isinstance(axis, tuple) else [axis])]
+        )
         kept = [each for each in range(rank) if each not in axes]
         reduced = compute(values.permute([*kept, *axes]).unsqueeze(-1).flatten(len(kept)), **options)
-        return result(reduced.reshape([size if each in kept else 1 for each, size in enumerate(values.shape)]) if keepdims else reduced)
+        return result(
+            reduced.reshape([size if each in kept else 1 for each, size in enumerate(values.shape)])
+            if keepdims
+            else reduced
+        )
 
     return reduce
 
@@ -26,7 +34,9 @@ def _along_last(name: str) -> Any:
     return _reduction(lambda values: getattr(values, name)(-1))
 
 
-sum, prod, max, min, argmax, argmin, count_nonzero = map(_along_last, "sum prod amax amin argmax argmin count_nonzero".split())
+sum, prod, max, min, argmax, argmin, count_nonzero = map(
+    _along_last, "sum prod amax amin argmax argmin count_nonzero".split()
+)
 amax, amin = max, min
 all = _reduction(lambda values: values.bool().all(-1))
 any = _reduction(lambda values: values.bool().any(-1))
@@ -79,7 +89,9 @@ def searchsorted(a: Any, v: Any, side: str = "left") -> Any:
     return result(torch.searchsorted(*operands(a, v), side=side))
 
 
-def unique(ar: Any, return_index: bool = False, return_inverse: bool = False, return_counts: bool = False) -> Any:
+def unique(
+    ar: Any, return_index: bool = False, return_inverse: bool = False, return_counts: bool = False
+) -> Any:
     values, inverse, counts = torch.unique(to_tensor(ar), True, True, True)
     extras = [(counts.cumsum(0) - counts, return_index), (inverse, return_inverse), (counts, return_counts)]
     if return_index:

@@ -75,7 +75,17 @@ float64 = _scalar_class("float64", floating, float)
 complex64, complex128 = (_scalar_class(f"complex{bits}", complexfloating) for bits in (64, 128))
 
 _SPELLINGS = {float: "float64", int: "int64", bool: "bool", complex: "complex128", None: "float64"}
-_SPELLINGS.update(float="float64", int="int64", f2="float16", f4="float32", f8="float64", i2="int16", i4="int32", i8="int64", u1="uint8")
+_SPELLINGS.update(
+    float="float64",
+    int="int64",
+    f2="float16",
+    f4="float32",
+    f8="float64",
+    i2="int16",
+    i4="int32",
+    i8="int64",
+    u1="uint8",
+)
 
 
 class dtype:
@@ -83,7 +93,11 @@ class dtype:
         if isinstance(spelling, dtype):
             spelling = spelling.kind_in_torch
         spelling = _SPELLINGS.get(spelling, spelling)
-        kind = getattr(torch, spelling, None) if isinstance(spelling, str) else getattr(spelling, "_kind", spelling)
+        kind = (
+            getattr(torch, spelling, None)
+            if isinstance(spelling, str)
+            else getattr(spelling, "_kind", spelling)
+        )
         if kind not in _CLASSES:
             torch._C._unsupported(f"the NumPy dtype {spelling!r}")
         self.kind_in_torch = kind

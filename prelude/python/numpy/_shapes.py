@@ -13,12 +13,22 @@ def _joining(name: str) -> Any:
     return lambda arrays, *args, **kwargs: wrap(getattr(torch, name)(operands(*arrays), *args, **kwargs))
 
 
-ravel, swapaxes, moveaxis, broadcast_to, diag, atleast_1d, atleast_2d, atleast_3d = map(_same_as, "ravel swapaxes moveaxis broadcast_to diag atleast_1d atleast_2d atleast_3d".split())
-concatenate, stack, hstack, vstack, dstack, column_stack = map(_joining, "cat stack hstack vstack dstack column_stack".split())
+ravel, swapaxes, moveaxis, broadcast_to, diag, atleast_1d, atleast_2d, atleast_3d = map(
+    _same_as, "ravel swapaxes moveaxis broadcast_to diag atleast_1d atleast_2d atleast_3d".split()
+)
+concatenate, stack, hstack, vstack, dstack, column_stack = map(
+    _joining, "cat stack hstack vstack dstack column_stack".split()
+)
 
 
 def _axes(values: torch.Tensor, axis: Any) -> list[int]:
-    return list(range(values.dim())) if axis is None else list(axis) if isinstance(axis, (tuple, list)) else [axis]
+    return (
+        list(range(values.dim()))
+        if axis is None
+        else list(axis)
+        if isinstance(axis, (tuple, list))
+        else [axis]
+    )
 
 
 def shape(a: Any) -> tuple:
@@ -96,10 +106,14 @@ def pad(array: Any, pad_width: Any, mode: str = "constant", constant_values: flo
     values = to_tensor(array)
     widths = to_tensor(pad_width).expand(values.dim(), 2).tolist()
     if mode == "constant":
-        return wrap(torch.constant_pad_nd(values, [side for pair in widths[::-1] for side in pair], constant_values))
+        return wrap(
+            torch.constant_pad_nd(values, [side for pair in widths[::-1] for side in pair], constant_values)
+        )
     if mode not in ("reflect", "wrap", "edge"):
         return torch._C._unsupported(f"numpy.pad in mode '{mode}'")
     for axis, (before, after) in enumerate(widths):
         size = values.size(axis)
-        values = values.index_select(axis, torch.tensor([_source_index(at, size, mode) for at in range(-before, size + after)]))
+        values = values.index_select(
+            axis, torch.tensor([_source_index(at, size, mode) for at in range(-before, size + after)])
+        )
     return wrap(values)

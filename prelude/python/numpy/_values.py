@@ -106,7 +106,9 @@ class Values:
 
     def __bool__(self) -> bool:
         if self.size != 1:
-            raise ValueError(f"an array of {self.size} elements is neither true nor false; use any() or all()")
+            raise ValueError(
+                f"an array of {self.size} elements is neither true nor false; use any() or all()"
+            )
         return bool(self._tensor)
 
     def __int__(self) -> int:
@@ -125,10 +127,26 @@ def _method(name: str, reflected: bool = False) -> Any:
 
 def _operator(name: str, reflected: bool = False) -> Any:
     compute = _method(name, reflected)
-    return lambda self, other: compute(self, other) if isinstance(other, (Values, int, float, complex, list, tuple)) else NotImplemented
+    return lambda self, other: (
+        compute(self, other)
+        if isinstance(other, (Values, int, float, complex, list, tuple))
+        else NotImplemented
+    )
 
 
-ARITHMETIC = dict(add="add", sub="subtract", mul="multiply", truediv="divide", floordiv="floor_divide", mod="mod", pow="power", matmul="matmul", xor="bitwise_xor", lshift="left_shift", rshift="right_shift")
+ARITHMETIC = dict(
+    add="add",
+    sub="subtract",
+    mul="multiply",
+    truediv="divide",
+    floordiv="floor_divide",
+    mod="mod",
+    pow="power",
+    matmul="matmul",
+    xor="bitwise_xor",
+    lshift="left_shift",
+    rshift="right_shift",
+)
 ARITHMETIC.update({"and": "bitwise_and", "or": "bitwise_or"})
 _COMPARISONS = dict(eq="equal", ne="not_equal", lt="less", le="less_equal", gt="greater", ge="greater_equal")
 

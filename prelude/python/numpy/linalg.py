@@ -5,7 +5,9 @@ from numpy._values import inexact, operands, result
 
 
 def _same_as(name: str) -> Any:
-    return lambda *arrays: result(getattr(torch.linalg, name)(*[each.to(inexact(each.dtype)) for each in operands(*arrays)]))
+    return lambda *arrays: result(
+        getattr(torch.linalg, name)(*[each.to(inexact(each.dtype)) for each in operands(*arrays)])
+    )
 
 
 inv, pinv, det, solve, cholesky = map(_same_as, "inv pinv det solve cholesky".split())

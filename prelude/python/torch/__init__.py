@@ -5,12 +5,42 @@ import math
 from typing import Any
 
 from torch import _C
-from torch._legacy_types import BFloat16Tensor, BoolTensor, ByteTensor, CharTensor, DoubleTensor, FloatTensor, HalfTensor, IntTensor, LongTensor, ShortTensor
+from torch._legacy_types import (
+    BFloat16Tensor,
+    BoolTensor,
+    ByteTensor,
+    CharTensor,
+    DoubleTensor,
+    FloatTensor,
+    HalfTensor,
+    IntTensor,
+    LongTensor,
+    ShortTensor,
+)
 from torch._numeric_limits import finfo, iinfo
 from torch.amp import autocast
 from torch.autograd.grad_mode import enable_grad, inference_mode, no_grad, set_grad_enabled
 from torch.compiler import compile
-from torch.functional import atleast_1d, atleast_2d, atleast_3d, block_diag, broadcast_shapes, broadcast_tensors, cartesian_prod, cdist, chain_matmul, einsum, meshgrid, norm, split, stft, tensordot, unique, unique_consecutive, unravel_index
+from torch.functional import (
+    atleast_1d,
+    atleast_2d,
+    atleast_3d,
+    block_diag,
+    broadcast_shapes,
+    broadcast_tensors,
+    cartesian_prod,
+    cdist,
+    chain_matmul,
+    einsum,
+    meshgrid,
+    norm,
+    split,
+    stft,
+    tensordot,
+    unique,
+    unique_consecutive,
+    unravel_index,
+)
 from torch.random import default_generator, get_rng_state, initial_seed, manual_seed, seed, set_rng_state
 from torch.serialization import load, save
 from torch.torch_version import __version__
@@ -19,7 +49,9 @@ pi, e, inf, nan, newaxis = math.pi, math.e, math.inf, math.nan, None
 _VF = _C._VariableFunctions
 
 
-def tensor(data: Any, *, dtype: Any = None, device: Any = None, requires_grad: Any = False, pin_memory: Any = False) -> Any:
+def tensor(
+    data: Any, *, dtype: Any = None, device: Any = None, requires_grad: Any = False, pin_memory: Any = False
+) -> Any:
     return _C._make_tensor(data, dtype, device, True, requires_grad)
 
 
@@ -27,7 +59,9 @@ def as_tensor(data: Any, dtype: Any = None, device: Any = None) -> Any:
     return _C._make_tensor(data, dtype, device, False, False)
 
 
-def asarray(obj: Any, *, dtype: Any = None, device: Any = None, copy: Any = None, requires_grad: Any = False) -> Any:
+def asarray(
+    obj: Any, *, dtype: Any = None, device: Any = None, copy: Any = None, requires_grad: Any = False
+) -> Any:
     return _C._make_tensor(obj, dtype, device, copy, requires_grad)
 
 
@@ -100,7 +134,14 @@ def set_default_device(device: Any) -> None:
     _C._set_defaults_to_meta(str(device) == "meta")
 
 
-def set_printoptions(precision: Any = None, threshold: Any = None, edgeitems: Any = None, linewidth: Any = None, profile: Any = None, sci_mode: Any = None) -> None:
+def set_printoptions(
+    precision: Any = None,
+    threshold: Any = None,
+    edgeitems: Any = None,
+    linewidth: Any = None,
+    profile: Any = None,
+    sci_mode: Any = None,
+) -> None:
     if profile is not None:
         profiles = {"default": (4, 1000, 3), "short": (2, 1000, 2), "full": (4, inf, 3)}
         _C._set_print_options(*profiles[profile], 80, None)

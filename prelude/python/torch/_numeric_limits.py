@@ -3,8 +3,18 @@ import math
 import torch
 
 # The bits of the fraction and the largest exponent.
-_FORMATS = {torch.float16: (10, 15), torch.bfloat16: (7, 127), torch.float32: (23, 127), torch.float64: (52, 1023)}
-_PARTS = {torch.complex32: torch.float16, torch.complex64: torch.float32, torch.complex128: torch.float64, float: torch.float64}
+_FORMATS = {
+    torch.float16: (10, 15),
+    torch.bfloat16: (7, 127),
+    torch.float32: (23, 127),
+    torch.float64: (52, 1023),
+}
+_PARTS = {
+    torch.complex32: torch.float16,
+    torch.complex64: torch.float32,
+    torch.complex128: torch.float64,
+    float: torch.float64,
+}
 
 
 class finfo:

@@ -43,9 +43,13 @@ class _Methods:
 
         if dtype is None:
             return next((name for name, each in BY_NAME.items() if each == self.dtype), "torch.Tensor")
-        return self.to(BY_NAME[dtype.replace(".cuda", "")] if isinstance(dtype, str) else getattr(dtype, "dtype", dtype))
+        return self.to(
+            BY_NAME[dtype.replace(".cuda", "")] if isinstance(dtype, str) else getattr(dtype, "dtype", dtype)
+        )
 
-    def new_tensor(self, data: Any, *, dtype: Any = None, device: Any = None, requires_grad: bool = False) -> Tensor:
+    def new_tensor(
+        self, data: Any, *, dtype: Any = None, device: Any = None, requires_grad: bool = False
+    ) -> Tensor:
         return torch.tensor(data, dtype=dtype or self.dtype, device=device, requires_grad=requires_grad)
 
     def numpy(self, *, force: bool = False) -> Any:
@@ -80,7 +84,9 @@ class _Methods:
         return torch.unique_consecutive(self, *args, **kwargs)
 
     def apply_(self, callable: Any) -> Tensor:
-        return self.copy_(self.new_tensor([callable(item) for item in self.flatten().tolist()]).view(self.shape))
+        return self.copy_(
+            self.new_tensor([callable(item) for item in self.flatten().tolist()]).view(self.shape)
+        )
 
     def __contains__(self, element: Any) -> bool:
         return bool((self == element).any())

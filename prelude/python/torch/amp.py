@@ -7,7 +7,13 @@ from torch.autograd.grad_mode import _Mode
 class autocast(_Mode):
     """Without a GPU this changes nothing, as in PyTorch. Lower precision on the CPU is not supported."""
 
-    def __init__(self, device_type: str, dtype: torch.dtype | None = None, enabled: bool = True, cache_enabled: bool | None = None) -> None:
+    def __init__(
+        self,
+        device_type: str,
+        dtype: torch.dtype | None = None,
+        enabled: bool = True,
+        cache_enabled: bool | None = None,
+    ) -> None:
         self.device = device_type
         self._enabled = enabled
 

@@ -38,7 +38,9 @@ def broadcast_tensors(*tensors: Tensor) -> tuple:
 
 
 def broadcast_shapes(*shapes: Any) -> torch.Size:
-    return broadcast_tensors(torch.empty((), device="meta"), *(torch.empty(shape, device="meta") for shape in shapes))[0].shape
+    return broadcast_tensors(
+        torch.empty((), device="meta"), *(torch.empty(shape, device="meta") for shape in shapes)
+    )[0].shape
 
 
 def cartesian_prod(*tensors: Tensor) -> Tensor:
@@ -70,7 +72,9 @@ def unravel_index(indices: Tensor, shape: Any) -> tuple:
     return tuple(coordinates)
 
 
-def cdist(x1: Tensor, x2: Tensor, p: float = 2.0, compute_mode: str = "use_mm_for_euclid_dist_if_necessary") -> Tensor:
+def cdist(
+    x1: Tensor, x2: Tensor, p: float = 2.0, compute_mode: str = "use_mm_for_euclid_dist_if_necessary"
+) -> Tensor:
     if compute_mode == "use_mm_for_euclid_dist":
         return _VF.cdist(x1, x2, p, 1)
     if compute_mode == "donot_use_mm_for_euclid_dist":
@@ -80,8 +84,32 @@ def cdist(x1: Tensor, x2: Tensor, p: float = 2.0, compute_mode: str = "use_mm_fo
     return _VF.cdist(x1, x2, p, None)
 
 
-def stft(input: Tensor, n_fft: int, hop_length: int | None = None, win_length: int | None = None, window: Tensor | None = None, center: bool = True, pad_mode: str = "reflect", normalized: bool = False, onesided: bool | None = None, return_complex: bool | None = None, align_to_window: bool | None = None) -> Tensor:
-    return _VF.stft(input, n_fft, hop_length, win_length, window, center, pad_mode, normalized, onesided, return_complex, align_to_window)
+def stft(
+    input: Tensor,
+    n_fft: int,
+    hop_length: int | None = None,
+    win_length: int | None = None,
+    window: Tensor | None = None,
+    center: bool = True,
+    pad_mode: str = "reflect",
+    normalized: bool = False,
+    onesided: bool | None = None,
+    return_complex: bool | None = None,
+    align_to_window: bool | None = None,
+) -> Tensor:
+    return _VF.stft(
+        input,
+        n_fft,
+        hop_length,
+        win_length,
+        window,
+        center,
+        pad_mode,
+        normalized,
+        onesided,
+        return_complex,
+        align_to_window,
+    )
 
 
 @_overload
@@ -122,26 +150,61 @@ def _deliver(result: Tensor, out: Tensor | None) -> Tensor:
 
 
 @_overload
-def norm(input: Tensor, p: str = "fro", dim: list[int] | None = None, keepdim: bool = False, out: Tensor | None = None, dtype: int | None = None) -> Tensor:
+def norm(
+    input: Tensor,
+    p: str = "fro",
+    dim: list[int] | None = None,
+    keepdim: bool = False,
+    out: Tensor | None = None,
+    dtype: int | None = None,
+) -> Tensor:
     pass
 
 
 @_overload
-def norm(input: Tensor, p: Number | None = "fro", dim: list[int] | None = None, keepdim: bool = False, out: Tensor | None = None, dtype: int | None = None) -> Tensor:  # noqa: F811
+def norm(
+    input: Tensor,
+    p: Number | None = "fro",
+    dim: list[int] | None = None,
+    keepdim: bool = False,
+    out: Tensor | None = None,
+    dtype: int | None = None,
+) -> Tensor:  # noqa: F811
     pass
 
 
 @_overload
-def norm(input: Tensor, p: Number | None = "fro", dim: int | None = None, keepdim: bool = False, out: Tensor | None = None, dtype: int | None = None) -> Tensor:  # noqa: F811
+def norm(
+    input: Tensor,
+    p: Number | None = "fro",
+    dim: int | None = None,
+    keepdim: bool = False,
+    out: Tensor | None = None,
+    dtype: int | None = None,
+) -> Tensor:  # noqa: F811
     pass
 
 
 @_overload
-def norm(input: Tensor, p: str = "fro", dim: int | None = None, keepdim: bool = False, out: Tensor | None = None, dtype: int | None = None) -> Tensor:  # noqa: F811
+def norm(
+    input: Tensor,
+    p: str = "fro",
+    dim: int | None = None,
+    keepdim: bool = False,
+    out: Tensor | None = None,
+    dtype: int | None = None,
+) -> Tensor:  # noqa: F811
     pass
 
 
-def norm(input: Tensor, p: Any = "fro", dim: Any = None, keepdim: bool = False, out: Tensor | None = None, dtype: Any = None) -> Tensor:  # noqa: F811
+def norm(
+    input: Tensor,
+    p: Any = "fro",
+    dim: Any = None,
+    keepdim: bool = False,
+    out: Tensor | None = None,
+    dtype: Any = None,
+) -> Tensor:  # noqa: F811
     axes: list[int] | None = None
     if dim is not None:
         if isinstance(dim, int):
@@ -152,7 +215,9 @@ def norm(input: Tensor, p: Any = "fro", dim: Any = None, keepdim: bool = False, 
         if p == "fro":
             result = torch.linalg.vector_norm(input, 2, axes, keepdim, dtype=dtype)
         else:
-            result = torch.linalg.matrix_norm(input, p, [-2, -1] if axes is None else axes, keepdim, dtype=dtype)
+            result = torch.linalg.matrix_norm(
+                input, p, [-2, -1] if axes is None else axes, keepdim, dtype=dtype
+            )
     elif p is None:
         result = torch.linalg.vector_norm(input, 2, axes, keepdim, dtype=dtype)
     else:
@@ -167,40 +232,72 @@ def _by_flags(name: str, index: int, plain: Any, counts: Any, inverse: Any, both
     return boolean_dispatch("return_inverse", index, False, having, without, __name__, name)
 
 
-def _unique_all(input: Tensor, sorted: bool = True, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None) -> tuple[Tensor, Tensor, Tensor]:
+def _unique_all(
+    input: Tensor,
+    sorted: bool = True,
+    return_inverse: bool = False,
+    return_counts: bool = False,
+    dim: int | None = None,
+) -> tuple[Tensor, Tensor, Tensor]:
     if dim is None:
         return _VF._unique2(input, sorted, return_inverse, return_counts)
     return _VF.unique_dim(input, dim, sorted, return_inverse, return_counts)
 
 
-def _unique_values(input: Tensor, sorted: bool = True, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None) -> Tensor:
+def _unique_values(
+    input: Tensor,
+    sorted: bool = True,
+    return_inverse: bool = False,
+    return_counts: bool = False,
+    dim: int | None = None,
+) -> Tensor:
     return _unique_all(input, sorted, False, False, dim)[0]
 
 
-def _unique_counts(input: Tensor, sorted: bool = True, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None) -> tuple[Tensor, Tensor]:
+def _unique_counts(
+    input: Tensor,
+    sorted: bool = True,
+    return_inverse: bool = False,
+    return_counts: bool = False,
+    dim: int | None = None,
+) -> tuple[Tensor, Tensor]:
     values, _, counts = _unique_all(input, sorted, False, True, dim)
     return values, counts
 
 
-def _unique_inverse(input: Tensor, sorted: bool = True, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None) -> tuple[Tensor, Tensor]:
+def _unique_inverse(
+    input: Tensor,
+    sorted: bool = True,
+    return_inverse: bool = False,
+    return_counts: bool = False,
+    dim: int | None = None,
+) -> tuple[Tensor, Tensor]:
     values, inverse, _ = _unique_all(input, sorted, True, False, dim)
     return values, inverse
 
 
-def _runs_all(input: Tensor, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None) -> tuple[Tensor, Tensor, Tensor]:
+def _runs_all(
+    input: Tensor, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None
+) -> tuple[Tensor, Tensor, Tensor]:
     return _VF.unique_consecutive(input, return_inverse, return_counts, dim)
 
 
-def _runs_values(input: Tensor, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None) -> Tensor:
+def _runs_values(
+    input: Tensor, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None
+) -> Tensor:
     return _runs_all(input, False, False, dim)[0]
 
 
-def _runs_counts(input: Tensor, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None) -> tuple[Tensor, Tensor]:
+def _runs_counts(
+    input: Tensor, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None
+) -> tuple[Tensor, Tensor]:
     values, _, counts = _runs_all(input, False, True, dim)
     return values, counts
 
 
-def _runs_inverse(input: Tensor, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None) -> tuple[Tensor, Tensor]:
+def _runs_inverse(
+    input: Tensor, return_inverse: bool = False, return_counts: bool = False, dim: int | None = None
+) -> tuple[Tensor, Tensor]:
     values, inverse, _ = _runs_all(input, True, False, dim)
     return values, inverse
 

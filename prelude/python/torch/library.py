@@ -8,11 +8,21 @@ import torch
 from torch import _C
 
 _CPU_KEYS = {"", "cpu", "default", "compositeimplicitautograd", "compositeexplicitautograd"}
-_SIMPLE_TYPES = {torch.Tensor: "Tensor", int: "SymInt", float: "float", bool: "bool", str: "str", torch.dtype: "ScalarType", torch.device: "Device"}
+_SIMPLE_TYPES = {
+    torch.Tensor: "Tensor",
+    int: "SymInt",
+    float: "float",
+    bool: "bool",
+    str: "str",
+    torch.dtype: "ScalarType",
+    torch.device: "Device",
+}
 
 
 def _runs_on_cpu(keys: Any) -> bool:
-    return keys is None or any(key.lower() in _CPU_KEYS for key in ([keys] if isinstance(keys, str) else keys))
+    return keys is None or any(
+        key.lower() in _CPU_KEYS for key in ([keys] if isinstance(keys, str) else keys)
+    )
 
 
 def _identifier(operator: Any) -> str:
@@ -91,7 +101,9 @@ def infer_schema(prototype_function: Any, /, *, mutates_args: Any, op_name: str 
             parts.append("*")
         written = mutates_args == "unknown" or name in mutates_args
         default = "" if parameter.default is parameter.empty else f"={parameter.default!r}".replace("'", '"')
-        parts.append(f"{_type_text(hints[name], f'Tensor(a{index}!)' if written else 'Tensor')} {name}{default}")
+        parts.append(
+            f"{_type_text(hints[name], f'Tensor(a{index}!)' if written else 'Tensor')} {name}{default}"
+        )
     result = hints.get("return")
     if result is None or result is type(None) or typing.get_origin(result) is tuple:
         results = f"({', '.join(_type_text(each) for each in typing.get_args(result))})"
@@ -103,7 +115,9 @@ def infer_schema(prototype_function: Any, /, *, mutates_args: Any, op_name: str 
 class CustomOpDef:
     def __init__(self, name: str) -> None:
         self._qualified_op_name = self._qualname = name
-        self._opoverload = getattr(getattr(torch.ops, name.partition("::")[0]), name.partition("::")[2]).default
+        self._opoverload = getattr(
+            getattr(torch.ops, name.partition("::")[0]), name.partition("::")[2]
+        ).default
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self._opoverload(*args, **kwargs)
@@ -114,7 +128,16 @@ class CustomOpDef:
     register_fake = register_autograd = register_vmap = register_autocast = register_fake
 
 
-def custom_op(name: str, fn: Any = None, /, *, mutates_args: Any, device_types: Any = None, schema: str | None = None, tags: Any = None) -> Any:
+def custom_op(
+    name: str,
+    fn: Any = None,
+    /,
+    *,
+    mutates_args: Any,
+    device_types: Any = None,
+    schema: str | None = None,
+    tags: Any = None,
+) -> Any:
     def declare(function: Any) -> CustomOpDef:
         define(name, schema or infer_schema(function, mutates_args=mutates_args))
         register_kernel(name, device_types, function)

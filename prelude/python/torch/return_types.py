@@ -6,7 +6,9 @@ from typing import Any
 class _NamedResult(tuple):
     def __getattr__(self, name: str) -> Any:
         if name not in self._fields:
-            raise AttributeError(f"'torch.return_types.{type(self).__name__}' object has no attribute '{name}'")
+            raise AttributeError(
+                f"'torch.return_types.{type(self).__name__}' object has no attribute '{name}'"
+            )
         return self[self._fields.index(name)]
 
     def __repr__(self) -> str:

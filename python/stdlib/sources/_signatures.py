@@ -61,7 +61,9 @@ class Signature:
         self.return_annotation = return_annotation
 
     def replace(self, **changes: Any) -> Signature:
-        return Signature(**{"parameters": self.parameters.values(), "return_annotation": self.return_annotation, **changes})
+        return Signature(
+            **{"parameters": self.parameters.values(), "return_annotation": self.return_annotation, **changes}
+        )
 
     def bind_partial(self, /, *args: Any, **kwargs: Any) -> BoundArguments:
         bound = {}
@@ -72,7 +74,10 @@ class Signature:
                 bound[name], args = args[0], args[1:]
             elif kwargs and parameter.kind == Parameter.VAR_KEYWORD:
                 bound[name], kwargs = kwargs, {}
-            elif name in kwargs and parameter.kind in (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY):
+            elif name in kwargs and parameter.kind in (
+                Parameter.POSITIONAL_OR_KEYWORD,
+                Parameter.KEYWORD_ONLY,
+            ):
                 bound[name] = kwargs.pop(name)
         if args or kwargs:
             raise TypeError(f"the signature {self} has no place for some arguments")
@@ -111,7 +116,10 @@ class BoundArguments:
         self.signature, self.arguments = signature, arguments
 
     def apply_defaults(self) -> None:
-        values = {name: self.arguments.get(name, _default_of(item)) for name, item in self.signature.parameters.items()}
+        values = {
+            name: self.arguments.get(name, _default_of(item))
+            for name, item in self.signature.parameters.items()
+        }
         self.arguments = {name: value for name, value in values.items() if value is not _empty}
 
     def _split(self) -> tuple[tuple, dict]:

@@ -13,7 +13,16 @@ from _sconce import is_sandbox, is_unknown, unknown
 SUPPRESS, OPTIONAL, ZERO_OR_MORE, ONE_OR_MORE, REMAINDER = "==SUPPRESS==", "?", "*", "+", "..."
 BooleanOptionalAction = "boolean"
 _FLAG_VALUES = {"store_true": True, "store_false": False}
-_WITHOUT_VALUE = ("store_true", "store_false", "store_const", "append_const", "count", "help", "version", "boolean")
+_WITHOUT_VALUE = (
+    "store_true",
+    "store_false",
+    "store_const",
+    "append_const",
+    "count",
+    "help",
+    "version",
+    "boolean",
+)
 
 
 class Namespace(SimpleNamespace):
@@ -44,7 +53,9 @@ class Action:
     def __init__(self, option_strings: Sequence[str], dest: str, **settings: Any) -> None:
         vars(self).update(settings, option_strings=option_strings, dest=dest)
 
-    def __call__(self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None) -> None:
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None
+    ) -> None:
         current = getattr(namespace, self.dest, None)
         if self.kind in ("help", "version"):
             print(parser.format_help() if self.kind == "help" else self.version)
@@ -61,12 +72,16 @@ class Action:
 class _Commands(Action):
     nargs = REMAINDER
 
-    def add_parser(self, name: str, *, aliases: Sequence[str] = (), help: str | None = None, **settings: Any) -> ArgumentParser:
+    def add_parser(
+        self, name: str, *, aliases: Sequence[str] = (), help: str | None = None, **settings: Any
+    ) -> ArgumentParser:
         parser = ArgumentParser(prog=name, **settings)
         self.parsers.update(dict.fromkeys([name, *aliases], parser))
         return parser
 
-    def __call__(self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None) -> None:
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None
+    ) -> None:
         if values[0] not in self.parsers:
             parser.error(f"there is no command {values[0]!r}")
         vars(namespace).update({self.dest: values[0]} | vars(self.parsers[values[0]].parse_args(values[1:])))
@@ -77,14 +92,25 @@ def _is_option(word: str) -> bool:
 
 
 class ArgumentParser:
-    def __init__(self, prog: str | None = None, usage: str | None = None, description: str | None = None, *, parents: Sequence[ArgumentParser] = (), add_help: bool = True, **layout: Any) -> None:
+    def __init__(
+        self,
+        prog: str | None = None,
+        usage: str | None = None,
+        description: str | None = None,
+        *,
+        parents: Sequence[ArgumentParser] = (),
+        add_help: bool = True,
+        **layout: Any,
+    ) -> None:
         self.prog, self.description = prog, description
         self._actions = [action for parent in parents for action in parent._actions]
         self._defaults = {}
         if add_help:
             self.add_argument("-h", "--help", action="help", default=SUPPRESS, help="show this help")
 
-    def add_argument(self, *names: str, action: Any = "store", dest: str | None = None, **settings: Any) -> Action:
+    def add_argument(
+        self, *names: str, action: Any = "store", dest: str | None = None, **settings: Any
+    ) -> Action:
         options = [name for name in names if name.startswith("-")]
         longest = ([name for name in options if name.startswith("--")] or names)[0]
         dest = dest or (longest.lstrip("-").replace("-", "_") if options else longest)
@@ -120,7 +146,9 @@ class ArgumentParser:
             self.error(f"these arguments mean nothing here: {' '.join(extra)}")
         return namespace
 
-    def parse_known_args(self, args: Sequence[str] | None = None, namespace: Namespace | None = None) -> tuple:
+    def parse_known_args(
+        self, args: Sequence[str] | None = None, namespace: Namespace | None = None
+    ) -> tuple:
         namespace = Namespace() if namespace is None else namespace
         self._fill_defaults(namespace)
         if is_unknown(args) or (args is None and is_sandbox()):
@@ -129,7 +157,11 @@ class ArgumentParser:
         seen = []
         words = self._read_options(list(sys.argv[1:] if args is None else args), namespace, seen)
         extra = self._read_positionals(words, namespace, seen)
-        absent = ["/".join(action.option_strings) or action.dest for action in self._actions if action.required and action not in seen]
+        absent = [
+            "/".join(action.option_strings) or action.dest
+            for action in self._actions
+            if action.required and action not in seen
+        ]
         if absent:
             self.error(f"these arguments are required: {', '.join(absent)}")
         return namespace, extra
@@ -144,7 +176,9 @@ class ArgumentParser:
                     continue
                 if isinstance(value, str) and action.type:
                     value = action.type(value)
-                elif value is None and not action.option_strings and action.nargs in (ZERO_OR_MORE, REMAINDER):
+                elif (
+                    value is None and not action.option_strings and action.nargs in (ZERO_OR_MORE, REMAINDER)
+                ):
                     value = None if isinstance(action, _Commands) else []
             vars(namespace).setdefault(action.dest, value)
 
@@ -166,7 +200,11 @@ class ArgumentParser:
             word = words.pop(0)
             name, equals, attached = word.partition("=")
             exact = [action for action in self._actions if name in action.option_strings]
-            abbreviated = [action for action in self._actions if any(option.startswith(name) for option in action.option_strings)]
+            abbreviated = [
+                action
+                for action in self._actions
+                if any(option.startswith(name) for option in action.option_strings)
+            ]
             if not _is_option(word) or len(exact or abbreviated) != 1:
                 rest.append(word)
                 continue
@@ -181,20 +219,26 @@ class ArgumentParser:
         positionals = [action for action in self._actions if not action.option_strings]
         for index, action in enumerate(positionals):
             plain = len(words) if action.nargs == REMAINDER else [*map(_is_option, words), True].index(True)
-            available = max(plain - sum(later.required for later in positionals[index + 1 :]), min(plain, action.required))
+            available = max(
+                plain - sum(later.required for later in positionals[index + 1 :]), min(plain, action.required)
+            )
             if available > 0:
                 self._apply(action, words, available, namespace, None)
                 seen.append(action)
         return words
 
-    def _apply(self, action: Action, words: list[str], available: int, namespace: Namespace, option: str | None) -> None:
+    def _apply(
+        self, action: Action, words: list[str], available: int, namespace: Namespace, option: str | None
+    ) -> None:
         nargs = action.nargs
         limits = {None: (1, 1), OPTIONAL: (0, 1), ONE_OR_MORE: (1, available)}
         least, most = (nargs, nargs) if isinstance(nargs, int) else limits.get(nargs, (0, available))
         if available < least:
             self.error(f"{option or action.dest} needs {least} value(s)")
         values = [self._convert(action, words.pop(0)) for _ in range(min(most, available))]
-        action(self, namespace, (values or [action.const])[0] if nargs in (None, OPTIONAL) else values, option)
+        action(
+            self, namespace, (values or [action.const])[0] if nargs in (None, OPTIONAL) else values, option
+        )
 
     def _convert(self, action: Action, word: str) -> Any:
         try:
@@ -202,12 +246,23 @@ class ArgumentParser:
         except (ValueError, TypeError, ArgumentTypeError) as error:
             self.error(f"{word!r} is no value for {action.dest}: {error}")
         if action.choices is not None and value not in action.choices:
-            self.error(f"{word!r} is no value for {action.dest}: choose from {', '.join(map(repr, action.choices))}")
+            self.error(
+                f"{word!r} is no value for {action.dest}: choose from {', '.join(map(repr, action.choices))}"
+            )
         return value
 
     def format_help(self) -> str:
-        rows = [f"  {', '.join(action.option_strings) or action.dest:<24}{action.help or ''}" for action in self._actions]
-        return "\n".join([f"usage: {self.prog or os.path.basename(sys.argv[0])} [arguments]", self.description or "", *rows])
+        rows = [
+            f"  {', '.join(action.option_strings) or action.dest:<24}{action.help or ''}"
+            for action in self._actions
+        ]
+        return "\n".join(
+            [
+                f"usage: {self.prog or os.path.basename(sys.argv[0])} [arguments]",
+                self.description or "",
+                *rows,
+            ]
+        )
 
     def print_help(self, file: Any = None) -> None:
         print(self.format_help(), file=file)

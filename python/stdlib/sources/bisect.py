@@ -1,7 +1,9 @@
 from typing import Any, Callable
 
 
-def _search(items: Any, goes_after: Callable[[Any], bool], low: int, high: int | None, key: Callable | None) -> int:
+def _search(
+    items: Any, goes_after: Callable[[Any], bool], low: int, high: int | None, key: Callable | None
+) -> int:
     high = len(items) if high is None else high
     while low < high:
         middle = (low + high) // 2

@@ -98,9 +98,17 @@ def _function_signature(function: FunctionType) -> Signature:
         Parameter.VAR_KEYWORD: code.co_flags >> 3 & 1,
     }
     positional = reversed(code.co_varnames[: code.co_argcount])
-    defaults = dict(zip(positional, reversed(function.__defaults__ or ()), strict=False), **(function.__kwdefaults__ or {}))
+    defaults = dict(
+        zip(positional, reversed(function.__defaults__ or ()), strict=False),
+        **(function.__kwdefaults__ or {}),
+    )
     parameters = [
-        Parameter(name, kind, default=defaults.get(name, Parameter.empty), annotation=annotations.get(name, Parameter.empty))
+        Parameter(
+            name,
+            kind,
+            default=defaults.get(name, Parameter.empty),
+            annotation=annotations.get(name, Parameter.empty),
+        )
         for kind, count in counts.items()
         for name in [next(names) for _ in range(count)]
     ]
@@ -110,7 +118,9 @@ def _function_signature(function: FunctionType) -> Signature:
 
 def _without_leading(whole: Signature, count: int) -> Signature:
     every = enumerate(whole.parameters.values())
-    return whole.replace(parameters=[item for index, item in every if index >= count or item.kind >= Parameter.VAR_POSITIONAL])
+    return whole.replace(
+        parameters=[item for index, item in every if index >= count or item.kind >= Parameter.VAR_POSITIONAL]
+    )
 
 
 def _partial_signature(function: partial) -> Signature:
@@ -178,4 +188,12 @@ def getfullargspec(function: Any) -> tuple:
         names[parameter.kind].append(parameter.name)
     only, positional, rest, keyword, extra = names
     defaults, keyword_defaults = function.__defaults__, function.__kwdefaults__
-    return FullArgSpec(only + positional, (*rest, None)[0], (*extra, None)[0], defaults, keyword, keyword_defaults, function.__annotations__)
+    return FullArgSpec(
+        only + positional,
+        (*rest, None)[0],
+        (*extra, None)[0],
+        defaults,
+        keyword,
+        keyword_defaults,
+        function.__annotations__,
+    )

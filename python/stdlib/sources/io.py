@@ -28,7 +28,9 @@ IOBase.isatty = lambda self: False
 
 
 class TextIOWrapper(IOBase):
-    def __init__(self, buffer: Any, encoding: str | None = None, errors: str | None = None, newline: str | None = None) -> None:
+    def __init__(
+        self, buffer: Any, encoding: str | None = None, errors: str | None = None, newline: str | None = None
+    ) -> None:
         self.buffer = buffer
         self.encoding = encoding or "utf-8"
         self.errors = errors or "strict"
@@ -68,6 +70,13 @@ class StringIO(TextIOWrapper):
         return self.buffer.getvalue().decode()
 
 
-def open(file: Any, mode: str = "r", buffering: int = -1, encoding: str | None = None, errors: str | None = None, newline: str | None = None) -> Any:
+def open(
+    file: Any,
+    mode: str = "r",
+    buffering: int = -1,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+) -> Any:
     stream = _open_bytes(file, mode)
     return stream if "b" in mode or is_unknown(stream) else TextIOWrapper(stream, encoding, errors, newline)

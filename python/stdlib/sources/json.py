@@ -5,7 +5,14 @@ from _sconce import is_unknown
 
 _ESCAPES = {'"': '"', "\\": "\\", "b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t"}
 _ESCAPED = {character: "\\" + letter for letter, character in _ESCAPES.items()}
-_WORDS = {"null": None, "true": True, "false": False, "NaN": float("nan"), "Infinity": float("inf"), "-Infinity": float("-inf")}
+_WORDS = {
+    "null": None,
+    "true": True,
+    "false": False,
+    "NaN": float("nan"),
+    "Infinity": float("inf"),
+    "-Infinity": float("-inf"),
+}
 _TOKEN = r'"(?:[^"\\\n]|\\.)*"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|-?[A-Za-z]+|\S'
 
 
@@ -20,7 +27,16 @@ def _escape(match: Any) -> str:
 
 
 class JSONEncoder:
-    def __init__(self, *, indent: Any = None, separators: tuple | None = None, sort_keys: bool = False, ensure_ascii: bool = True, default: Callable | None = None, **unused: Any) -> None:
+    def __init__(
+        self,
+        *,
+        indent: Any = None,
+        separators: tuple | None = None,
+        sort_keys: bool = False,
+        ensure_ascii: bool = True,
+        default: Callable | None = None,
+        **unused: Any,
+    ) -> None:
         self.indent = " " * indent if isinstance(indent, int) else indent
         self.item_separator, self.key_separator = separators or (", " if indent is None else ",", ": ")
         self.sort_keys, self.ensure_ascii = sort_keys, ensure_ascii
@@ -35,7 +51,11 @@ class JSONEncoder:
 
     def _text(self, value: Any, depth: int) -> str:
         if isinstance(value, str):
-            return '"' + re.sub(r'["\\]|[^ -~]' if self.ensure_ascii else r'["\\\x00-\x1f]', _escape, value) + '"'
+            return (
+                '"'
+                + re.sub(r'["\\]|[^ -~]' if self.ensure_ascii else r'["\\\x00-\x1f]', _escape, value)
+                + '"'
+            )
         if value is None or isinstance(value, bool):
             return {None: "null", True: "true", False: "false"}[value]
         if isinstance(value, int):
@@ -47,7 +67,11 @@ class JSONEncoder:
         if not isinstance(value, dict):
             return self._text(self.default(value), depth)
         keys = sorted(value) if self.sort_keys else value
-        return self._join("{}", [self._key(key) + self.key_separator + self._text(value[key], depth + 1) for key in keys], depth)
+        return self._join(
+            "{}",
+            [self._key(key) + self.key_separator + self._text(value[key], depth + 1) for key in keys],
+            depth,
+        )
 
     def _key(self, key: Any) -> str:
         if key is not None and not isinstance(key, (str, int, float)):
@@ -110,19 +134,27 @@ class _Reader:
     def value(self) -> Any:
         token = self.token
         if token in ("[", "{"):
-            return self.items("]", self.value) if token == "[" else self.make_object(self.items("}", self.pair))
+            return (
+                self.items("]", self.value) if token == "[" else self.make_object(self.items("}", self.pair))
+            )
         if token not in _WORDS and not re.match(r'".|-?\d', token):
             self.fail("a value")
         self.advance()
         if token.startswith('"'):
             return re.sub(r"\\(u[\da-fA-F]{4}|.)", _unescape, token[1:-1])
-        return _WORDS[token] if token in _WORDS else int(token) if token.lstrip("-").isdigit() else float(token)
+        return (
+            _WORDS[token] if token in _WORDS else int(token) if token.lstrip("-").isdigit() else float(token)
+        )
 
 
-def loads(s: str | bytes, *, object_hook: Callable | None = None, object_pairs_hook: Callable | None = None) -> Any:
+def loads(
+    s: str | bytes, *, object_hook: Callable | None = None, object_pairs_hook: Callable | None = None
+) -> Any:
     if is_unknown(s):
         return s
-    make_object = object_pairs_hook or (dict if object_hook is None else lambda pairs: object_hook(dict(pairs)))
+    make_object = object_pairs_hook or (
+        dict if object_hook is None else lambda pairs: object_hook(dict(pairs))
+    )
     reader = _Reader(s if isinstance(s, str) else s.decode(), make_object)
     value = reader.value()
     reader.expect("")

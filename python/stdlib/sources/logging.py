@@ -12,7 +12,14 @@ from _sconce import is_sandbox
 
 NOTSET, DEBUG, INFO, WARNING, ERROR, CRITICAL = range(0, 60, 10)
 WARN, FATAL = WARNING, CRITICAL
-_NAMES = {NOTSET: "NOTSET", DEBUG: "DEBUG", INFO: "INFO", WARNING: "WARNING", ERROR: "ERROR", CRITICAL: "CRITICAL"}
+_NAMES = {
+    NOTSET: "NOTSET",
+    DEBUG: "DEBUG",
+    INFO: "INFO",
+    WARNING: "WARNING",
+    ERROR: "ERROR",
+    CRITICAL: "CRITICAL",
+}
 BASIC_FORMAT = "%(levelname)s:%(name)s:%(message)s"
 _loggers = {}
 _disabled = NOTSET
@@ -38,10 +45,14 @@ class Formatter:
 
     def format(self, record: LogRecord) -> str:
         record.message = record.getMessage()
-        record.asctime = time.strftime(self.datefmt or f"%Y-%m-%d %H:%M:%S,{int(record.created % 1 * 1000):03}")
+        record.asctime = time.strftime(
+            self.datefmt or f"%Y-%m-%d %H:%M:%S,{int(record.created % 1 * 1000):03}"
+        )
         if self._fmt is None:
             return record.message + record.exc_text
-        return (self._fmt.format_map(vars(record)) if self._style == "{" else self._fmt % vars(record)) + record.exc_text
+        return (
+            self._fmt.format_map(vars(record)) if self._style == "{" else self._fmt % vars(record)
+        ) + record.exc_text
 
 
 class _Levelled:
@@ -127,7 +138,10 @@ class Logger(_Levelled):
         if is_sandbox() or not self.isEnabledFor(level):
             return
         record = LogRecord(name=self.name, levelno=level, levelname=getLevelName(level), msg=msg, args=args)
-        record.created, record.exc_text = time.time(), "\n" + traceback.format_exc().rstrip() if exc_info else ""
+        record.created, record.exc_text = (
+            time.time(),
+            "\n" + traceback.format_exc().rstrip() if exc_info else "",
+        )
         record.pathname, record.lineno, record.module, _ = warnings._caller(1)
         record.filename = os.path.basename(record.pathname)
         for handler in self._reachable_handlers() or [StreamHandler()] * (level >= WARNING):
@@ -146,7 +160,15 @@ def getLogger(name: str | None = None) -> Logger:
     return _loggers.setdefault(name, Logger(name)) if name else root
 
 
-def basicConfig(*, level: Any = None, format: str = BASIC_FORMAT, datefmt: str | None = None, style: str = "%", force: bool = False, **outputs: Any) -> None:
+def basicConfig(
+    *,
+    level: Any = None,
+    format: str = BASIC_FORMAT,
+    datefmt: str | None = None,
+    style: str = "%",
+    force: bool = False,
+    **outputs: Any,
+) -> None:
     if is_sandbox() or (root.handlers and not force):
         return
     if outputs.get("filename"):
@@ -168,4 +190,6 @@ def _on_root(name: str) -> Callable[..., None]:
     return write
 
 
-log, debug, info, warning, warn, error, exception, critical = map(_on_root, "log debug info warning warn error exception critical".split())
+log, debug, info, warning, warn, error, exception, critical = map(
+    _on_root, "log debug info warning warn error exception critical".split()
+)

@@ -72,7 +72,9 @@ class PurePath:
 
     @property
     def parents(self) -> tuple[PurePath, ...]:
-        return tuple(type(self)(self.anchor, *self._names[:count]) for count in reversed(range(len(self._names))))
+        return tuple(
+            type(self)(self.anchor, *self._names[:count]) for count in reversed(range(len(self._names)))
+        )
 
     def with_name(self, name: str) -> PurePath:
         return self.parent / name
@@ -97,7 +99,9 @@ class PurePath:
 
     def match(self, pattern: str) -> bool:
         wanted = PurePath(pattern).parts
-        return len(wanted) <= len(self.parts) and all(map(fnmatchcase, reversed(self.parts), reversed(wanted)))
+        return len(wanted) <= len(self.parts) and all(
+            map(fnmatchcase, reversed(self.parts), reversed(wanted))
+        )
 
 
 class Path(PurePath):

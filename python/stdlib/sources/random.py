@@ -35,7 +35,9 @@ class Random(_Twister):
             raise IndexError("the sequence to choose from is empty")
         return seq[self._below(len(seq))]
 
-    def choices(self, population: Sequence[Any], weights: Any = None, *, cum_weights: Any = None, k: int = 1) -> list:
+    def choices(
+        self, population: Sequence[Any], weights: Any = None, *, cum_weights: Any = None, k: int = 1
+    ) -> list:
         size = len(population)
         totals = cum_weights if weights is None else list(accumulate(weights))
         if totals is None:

@@ -24,7 +24,14 @@ class TemporaryDirectory:
         self.cleanup()
 
 
-def NamedTemporaryFile(mode: str = "w+b", suffix: str | None = None, prefix: str | None = None, dir: Any = None, delete: bool = True, **options: Any) -> Any:
+def NamedTemporaryFile(
+    mode: str = "w+b",
+    suffix: str | None = None,
+    prefix: str | None = None,
+    dir: Any = None,
+    delete: bool = True,
+    **options: Any,
+) -> Any:
     folder = TemporaryDirectory(None, prefix, dir)
     file = open(os.path.join(folder.name, f"{prefix or 'tmp'}{suffix or ''}"), mode, **options)
     close = file.close

@@ -12,7 +12,9 @@ def dedent(text: str) -> str:
 
 
 def indent(text: str, prefix: str, predicate: Callable[[str], Any] | None = None) -> str:
-    return "".join(prefix + line if (predicate or str.strip)(line) else line for line in text.splitlines(True))
+    return "".join(
+        prefix + line if (predicate or str.strip)(line) else line for line in text.splitlines(True)
+    )
 
 
 def wrap(text: str, width: int = 70, *, initial_indent: str = "", subsequent_indent: str = "") -> list[str]:

@@ -11,12 +11,19 @@ import { emitMatmul } from "./matmul";
 import { copy, emitGroup } from "./program";
 
 /** The steps that compute `results` and store them in `layouts`. */
-export function scheduleTerms(results: readonly Term[], layouts: readonly Layout[], target: Target): Schedule {
+export function scheduleTerms(
+  results: readonly Term[],
+  layouts: readonly Layout[],
+  target: Target,
+): Schedule {
   foldEpilogues(results);
   const terms = termsInOrder(results);
   const groups = formGroups(terms, results);
   const schedule = new Schedule(target);
-  const outputs = layouts.map((layout, index): Region => ({ ...layout, block: { kind: "output", index, size: spanOf(layout) } }));
+  const outputs = layouts.map((layout, index): Region => ({
+    ...layout,
+    block: { kind: "output", index, size: spanOf(layout) },
+  }));
   results.forEach((result, i) => {
     if (!result.isConstant) schedule.homes.set(result, outputs[i]);
   });
@@ -35,7 +42,10 @@ export function scheduleTerms(results: readonly Term[], layouts: readonly Layout
 
 function emitTerm(schedule: Schedule, term: Term): Region {
   const { operation, layout } = term;
-  const stored = (tensor: Tensor): Region => ({ ...layout, block: { kind: "constant", tensor, size: spanOf(layout) } });
+  const stored = (tensor: Tensor): Region => ({
+    ...layout,
+    block: { kind: "constant", tensor, size: spanOf(layout) },
+  });
   switch (operation.kind) {
     case "input":
       return { ...layout, block: { kind: "input", index: operation.index, size: spanOf(layout) } };

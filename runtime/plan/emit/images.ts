@@ -15,7 +15,11 @@ function pixelsOf(schedule: Schedule, image: Term, reader: Term): Region {
   return rowsOf(schedule, image, reader, region.shape, region);
 }
 
-export function emitPool(schedule: Schedule, term: Term, { reduction, source, rows, columns }: PoolOperation): Region {
+export function emitPool(
+  schedule: Schedule,
+  term: Term,
+  { reduction, source, rows, columns }: PoolOperation,
+): Region {
   const input = pixelsOf(schedule, source, term);
   const { result, output } = destinationAs(schedule, term, CHANNELS_LAST, channelsLast);
   schedule.add(term, "pool", term.size * Math.max(...rows.counts) * Math.max(...columns.counts), (use) => ({
@@ -77,7 +81,9 @@ class Convolution {
     const input = pixelsOf(schedule, this.operation.input, term);
     const taps = this.packedWeights();
     const weights = schedule.derive(taps, `winograd ${tile}`, () => {
-      const output = temporary([(tile + 2) ** 2 * packedSize(schedule.target.isa, inputChannels, outputChannels)]);
+      const output = temporary([
+        (tile + 2) ** 2 * packedSize(schedule.target.isa, inputChannels, outputChannels),
+      ]);
       schedule.add(preparing(weight, term), "pack", 0, (use) => ({
         kind: "winogradWeights",
         tile,
@@ -112,8 +118,11 @@ class Convolution {
     const input = this.windows();
     const weights = this.packedWeights();
     const biases = bias && rowsOf(schedule, bias, term, shape.slice(1));
-    const addends = residual && byGroup(rowsOf(schedule, residual, term, shape, this.residualPixels(residual)));
-    const [scales, shifts] = [inputScale, inputShift].map((vector) => vector && rowsOf(schedule, vector, term, [vector.size]));
+    const addends =
+      residual && byGroup(rowsOf(schedule, residual, term, shape, this.residualPixels(residual)));
+    const [scales, shifts] = [inputScale, inputShift].map(
+      (vector) => vector && rowsOf(schedule, vector, term, [vector.size]),
+    );
     schedule.add(term, `convolution ${this.size.join("×")}`, this.flops, (use) => ({
       kind: "gemm",
       input: use(input),
@@ -139,7 +148,15 @@ class Convolution {
     const [image, row, column] = pixels.strides;
     const channels = pixels.shape[3] / groups;
     const shape = [groups, images, height, width, ...this.size, channels];
-    const strides = [channels, image, row * stride[0], column * stride[1], row * dilation[0], column * dilation[1], 1];
+    const strides = [
+      channels,
+      image,
+      row * stride[0],
+      column * stride[1],
+      row * dilation[0],
+      column * dilation[1],
+      1,
+    ];
     return { ...pixels, shape, strides: strides.map((step, axis) => (shape[axis] === 1 ? 0 : step)) };
   }
 
@@ -147,12 +164,21 @@ class Convolution {
     const { schedule, term, size } = this;
     const { input, stride, dilation, padding } = this.operation;
     const pixels = channelsLast(schedule.regionOf(input));
-    const reach = [0, 1].map((axis) => (term.shape[2 + axis] - 1) * stride[axis] + (size[axis] - 1) * dilation[axis] + 1);
-    const [height, width] = reach.map((needed, axis) => Math.max(needed, input.shape[2 + axis] + padding[axis]));
+    const reach = [0, 1].map(
+      (axis) => (term.shape[2 + axis] - 1) * stride[axis] + (size[axis] - 1) * dilation[axis] + 1,
+    );
+    const [height, width] = reach.map((needed, axis) =>
+      Math.max(needed, input.shape[2 + axis] + padding[axis]),
+    );
     if (height === input.shape[2] && width === input.shape[3] && hasDenseRows(pixels)) return pixels;
     return schedule.derive(pixels, `padded ${[...padding, height, width].join()}`, () => {
       const output = temporary([input.shape[0], height, width, input.shape[1]]);
-      schedule.add(preparing(input, term), "pad", 0, (use) => ({ kind: "pad", input: use(pixels), padding, output: use(output) }));
+      schedule.add(preparing(input, term), "pad", 0, (use) => ({
+        kind: "pad",
+        input: use(pixels),
+        padding,
+        output: use(output),
+      }));
       return output;
     });
   }
@@ -182,7 +208,12 @@ class Convolution {
     const addends = residual && rowsOf(schedule, residual, term, output.shape, this.residualPixels(residual));
     return {
       result,
-      epilogue: (use) => ({ output: use(output), bias: biases && use(biases), residual: addends && use(addends), activation }),
+      epilogue: (use) => ({
+        output: use(output),
+        bias: biases && use(biases),
+        residual: addends && use(addends),
+        activation,
+      }),
     };
   }
 }

@@ -9,15 +9,30 @@ import { conformed } from "./program";
 export function packed(schedule: Schedule, purpose: Purpose, matrices: Region, batchRank: number): Region {
   return schedule.derive(matrices, `packed ${batchRank}`, () => {
     const { shape } = matrices;
-    const size = packedSize(schedule.target.isa, elementCount(shape.slice(batchRank, -1)), shape[shape.length - 1]);
+    const size = packedSize(
+      schedule.target.isa,
+      elementCount(shape.slice(batchRank, -1)),
+      shape[shape.length - 1],
+    );
     const output = temporary([...shape.slice(0, batchRank), size]);
-    schedule.add(purpose, "pack", 0, (use) => ({ kind: "pack", input: use(matrices), batchRank, output: use(output) }));
+    schedule.add(purpose, "pack", 0, (use) => ({
+      kind: "pack",
+      input: use(matrices),
+      batchRank,
+      output: use(output),
+    }));
     return output;
   });
 }
 
 /** An operand of `reader` under `shape`, with no gaps along its last axis. */
-export function rowsOf(schedule: Schedule, operand: Term, reader: Term, shape: Shape, region = schedule.regionOf(operand)): Region {
+export function rowsOf(
+  schedule: Schedule,
+  operand: Term,
+  reader: Term,
+  shape: Shape,
+  region = schedule.regionOf(operand),
+): Region {
   return conformed(schedule, preparing(operand, reader), region, shape, hasDenseRows);
 }
 
@@ -43,12 +58,15 @@ export function emitMatmul(schedule: Schedule, term: Term, operation: MatmulOper
   // With one matrix of weights, the whole batch is just more rows.
   const batch = weight.rank === 2 ? [] : term.shape.slice(0, -2);
   const shape = [...batch, term.size / elementCount(batch) / columns, columns];
-  const { result, output } = destinationAs(schedule, term, axesOf(term.shape), (region) => reshaped(region, shape));
+  const { result, output } = destinationAs(schedule, term, axesOf(term.shape), (region) =>
+    reshaped(region, shape),
+  );
 
   const rows = expanded(rowsOf(schedule, input, term, input.shape), term.shape.with(-1, depth));
   const panels = packed(schedule, preparing(weight, term), schedule.regionOf(weight), weight.rank - 2);
   const biases = bias && expanded(rowsOf(schedule, bias, term, [columns]), [...batch, columns]);
-  const addends = residual && rowsOf(schedule, residual, term, shape, expanded(schedule.regionOf(residual), term.shape));
+  const addends =
+    residual && rowsOf(schedule, residual, term, shape, expanded(schedule.regionOf(residual), term.shape));
   schedule.add(term, "matmul", 2 * term.size * depth, (use) => ({
     kind: "gemm",
     input: use(rows),

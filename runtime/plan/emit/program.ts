@@ -60,7 +60,9 @@ export function conformed(
 ): Region {
   const direct = reshaped(region, shape);
   if (direct && suits(direct)) return direct;
-  const { block } = schedule.derive(region, "dense", () => copy(schedule, purpose, region, temporary(region.shape)));
+  const { block } = schedule.derive(region, "dense", () =>
+    copy(schedule, purpose, region, temporary(region.shape)),
+  );
   return { ...temporary(shape), block };
 }
 
@@ -77,7 +79,8 @@ export function emitGroup(schedule: Schedule, group: Group): Region {
   const reduced = orderOf(widestSource(group).layout).filter((axis) => domain.axes.includes(axis));
   const free = orderOf(schedule.homes.get(root) ?? root.layout).filter((axis) => !reduced.includes(axis));
   const order = [...free, ...reduced];
-  const isPlain = (region: Region): boolean => hasPlainRows(expanded(region, domain.shape), order, reduced.length);
+  const isPlain = (region: Region): boolean =>
+    hasPlainRows(expanded(region, domain.shape), order, reduced.length);
   const result = schedule.destination(root, order, isPlain);
 
   const sources = [...new Set(members.flatMap((member) => member.sources))].filter(
@@ -99,10 +102,18 @@ export function emitGroup(schedule: Schedule, group: Group): Region {
 }
 
 function widestSource({ members, domain, root }: Group): Term {
-  return members.flatMap((member) => member.sources).findLast(({ shape }) => sameShape(shape, domain.shape)) ?? root;
+  return (
+    members.flatMap((member) => member.sources).findLast(({ shape }) => sameShape(shape, domain.shape)) ??
+    root
+  );
 }
 
-function instructionsOf(root: Term, domain: Domain, sources: ReadonlyMap<Term, Region>, use: Use): Instruction[] {
+function instructionsOf(
+  root: Term,
+  domain: Domain,
+  sources: ReadonlyMap<Term, Region>,
+  use: Use,
+): Instruction[] {
   const instructions: Instruction[] = [];
   const known = { rows: new Map<Term, number>(), elements: new Map<Term, number>() };
   const isPerRow = (term: Term): boolean => !sameShape(term.shape, domain.shape);

@@ -8,16 +8,23 @@ const TRANSFORM_PER_POINT = 6;
 /** A smaller gain is not worth the larger weights and the lost precision. */
 const LEAST_GAIN = 1.15;
 
-export function winogradTileFor(term: Term, operation: ConvolutionOperation, isa: Isa): WinogradTile | undefined {
+export function winogradTileFor(
+  term: Term,
+  operation: ConvolutionOperation,
+  isa: Isa,
+): WinogradTile | undefined {
   const { weight, stride, dilation, groups } = operation;
   const [outputChannels, inputChannels, ...size] = weight.shape;
   const isPlain = groups === 1 && [...stride, ...dilation].every((step) => step === 1);
   if (!isPlain || !weight.isConstant || size.some((side) => side !== 3)) return undefined;
 
   const [images, , height, width] = term.shape;
-  const [inputVectors, outputVectors] = [inputChannels, outputChannels].map((count) => Math.ceil(count / isa.lanes));
+  const [inputVectors, outputVectors] = [inputChannels, outputChannels].map((count) =>
+    Math.ceil(count / isa.lanes),
+  );
   // Weights stream in behind the arithmetic, so the slower of the two counts.
-  const products = (rows: number): number => inputChannels * outputVectors * Math.max(rows, WEIGHT_FETCH_PER_LANE * isa.lanes);
+  const products = (rows: number): number =>
+    inputChannels * outputVectors * Math.max(rows, WEIGHT_FETCH_PER_LANE * isa.lanes);
   const costOf = (tile: WinogradTile): number => {
     const tiles = images * Math.ceil(height / tile) * Math.ceil(width / tile);
     return (tile + 2) ** 2 * (products(tiles) + tiles * TRANSFORM_PER_POINT * (inputVectors + outputVectors));

@@ -64,7 +64,10 @@ export class Call {
   number(name: string, fallback?: number): number {
     const value = this.value(name) ?? fallback;
     if (value instanceof Term && value.operation.kind === "literal") return value.operation.value;
-    demand(["number", "bigint", "boolean"].includes(typeof value), `its '${name}' is not a constant real number`);
+    demand(
+      ["number", "bigint", "boolean"].includes(typeof value),
+      `its '${name}' is not a constant real number`,
+    );
     return Number(value);
   }
 
@@ -76,7 +79,9 @@ export class Call {
   numbers(name: string, length?: number): number[] {
     const value = this.value(name);
     const numbers = Array.isArray(value) ? value.map(Number) : [this.number(name)];
-    return length !== undefined && numbers.length === 1 ? new Array<number>(length).fill(numbers[0]) : numbers;
+    return length !== undefined && numbers.length === 1
+      ? new Array<number>(length).fill(numbers[0])
+      : numbers;
   }
 
   axis(name: string, rank: number): number {

@@ -20,7 +20,8 @@ export const rsqrt = (x: Term): Term => map("div", 1, map("sqrt", x));
 const negated = (x: Term): Term => map("mul", x, -1);
 const not = (x: Term): Term => map("equal", x, 0);
 const truth = (x: Term): Term => not(not(x));
-const ifPositive = (x: Term, then: Operand, otherwise: Operand): Term => map("where", map("less", 0, x), then, otherwise);
+const ifPositive = (x: Term, then: Operand, otherwise: Operand): Term =>
+  map("where", map("less", 0, x), then, otherwise);
 
 const POWERS = new Map<number, (x: Term) => Term>([
   [1, (x) => x],
@@ -45,8 +46,11 @@ function div(call: Call): Term {
 }
 
 function clamp(x: Term, low = literal(-Infinity), high = literal(Infinity)): Term {
-  const isPlain = ({ operation }: Term): boolean => operation.kind === "literal" && !Number.isNaN(operation.value);
-  return isPlain(low) && isPlain(high) ? map("clamp", x, low, high) : map("minimum", map("maximum", x, low), high);
+  const isPlain = ({ operation }: Term): boolean =>
+    operation.kind === "literal" && !Number.isNaN(operation.value);
+  return isPlain(low) && isPlain(high)
+    ? map("clamp", x, low, high)
+    : map("minimum", map("maximum", x, low), high);
 }
 
 const clampRule: Rule = (call) => clamp(call.self, call.optionalTensor("min"), call.optionalTensor("max"));
@@ -73,7 +77,10 @@ const filled =
 /** Operators whose result is float32. */
 export const ARITHMETIC_RULES: Rules = {
   ...Object.fromEntries(
-    (["abs", "floor", "sqrt", "exp", "expm1", "log", "log1p", "sin", "cos", "erf"] as const).map((name) => [name, unary(name)]),
+    (["abs", "floor", "sqrt", "exp", "expm1", "log", "log1p", "sin", "cos", "erf"] as const).map((name) => [
+      name,
+      unary(name),
+    ]),
   ),
   ...Object.fromEntries(
     (["tanh", "sigmoid", "silu", "hardsigmoid", "hardswish"] as const).map((name) => [name, unary(name)]),
@@ -88,7 +95,11 @@ export const ARITHMETIC_RULES: Rules = {
   maximum: binary("maximum"),
   minimum: binary("minimum"),
   addcmul: (call) =>
-    map("add", call.self, map("mul", scaled(call.tensor("tensor1"), call.number("value")), call.tensor("tensor2"))),
+    map(
+      "add",
+      call.self,
+      map("mul", scaled(call.tensor("tensor1"), call.number("value")), call.tensor("tensor2")),
+    ),
   neg: (call) => negated(call.self),
   square: ({ self }) => map("mul", self, self),
   reciprocal: (call) => map("div", 1, call.self),
@@ -109,8 +120,10 @@ export const ARITHMETIC_RULES: Rules = {
   clamp_min: clampRule,
   clamp_max: clampRule,
   gelu: (call) => map(call.value("approximate") === "tanh" ? "geluTanh" : "gelu", call.self),
-  leaky_relu: (call) => ifPositive(call.self, call.self, map("mul", call.self, call.number("negative_slope"))),
-  prelu: (call) => ifPositive(call.self, call.self, map("mul", call.self, perChannel(call.tensor("weight"), call.self))),
+  leaky_relu: (call) =>
+    ifPositive(call.self, call.self, map("mul", call.self, call.number("negative_slope"))),
+  prelu: (call) =>
+    ifPositive(call.self, call.self, map("mul", call.self, perChannel(call.tensor("weight"), call.self))),
   elu: (call) => elu(call.self, call.number("alpha"), call.number("scale"), call.number("input_scale")),
   softplus: (call) => softplus(call.self, call.number("beta"), call.number("threshold")),
   mish: ({ self }) => map("mul", self, map("tanh", softplus(self, 1, 20))),

@@ -33,7 +33,10 @@ function convolution(call: Call): Term {
       weight,
       bias: call.optionalTensor("bias"),
       stride: pairOf(call, "stride", spatialRank, 1),
-      padding: typeof call.value("padding") === "string" ? [named(0), named(1)] : pairOf(call, "padding", spatialRank, 0),
+      padding:
+        typeof call.value("padding") === "string"
+          ? [named(0), named(1)]
+          : pairOf(call, "padding", spatialRank, 0),
       dilation,
       groups: call.number("groups"),
     },
@@ -52,7 +55,9 @@ function pooled(call: Call, reduction: "max" | "sum", spatialRank: number, windo
   const dilation = pairOf(call, "dilation", spatialRank, 1);
   const along = (axis: number): Windows => {
     const count = shape[2 + axis];
-    const all = Array.from({ length: count }, (_, index) => window(axis, index, source.shape[2 + axis], count));
+    const all = Array.from({ length: count }, (_, index) =>
+      window(axis, index, source.shape[2 + axis], count),
+    );
     const [starts, counts, divisors] = [0, 1, 2].map((field) => all.map((entry) => entry[field]));
     demand(
       counts.every((pixels) => pixels > 0),
@@ -75,7 +80,9 @@ const slidingPool =
       const origin = index * stride[axis] - padding[axis];
       const skipped = Math.max(0, Math.ceil(-origin / dilation[axis]));
       const count = Math.min(kernel[axis], Math.ceil((size - origin) / dilation[axis])) - skipped;
-      let divisor = call.flag("count_include_pad") ? Math.min(kernel[axis], size + padding[axis] - origin) : count;
+      let divisor = call.flag("count_include_pad")
+        ? Math.min(kernel[axis], size + padding[axis] - origin)
+        : count;
       if (call.has("divisor_override")) divisor = axis === 0 ? 1 : call.number("divisor_override");
       return [origin + skipped * dilation[axis], count, reduction === "max" ? 1 : divisor];
     });

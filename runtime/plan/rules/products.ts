@@ -29,13 +29,21 @@ function linear(call: Call): Term {
 
 function causalMask(rows: number, columns: number): Term {
   const positions = (shape: readonly number[], count: number): Term =>
-    constant(tensorOf("float32", shape, Array.from({ length: count }, (_, i) => i)));
+    constant(
+      tensorOf(
+        "float32",
+        shape,
+        Array.from({ length: count }, (_, i) => i),
+      ),
+    );
   return map("lessEqual", positions([columns], columns), positions([rows, 1], rows));
 }
 
 function attentionWeights(scores: Term, call: Call): Term {
   const axis = scores.rank - 1;
-  const mask = call.flag("is_causal") ? causalMask(scores.shape[axis - 1], scores.shape[axis]) : call.optionalTensor("attn_mask");
+  const mask = call.flag("is_causal")
+    ? causalMask(scores.shape[axis - 1], scores.shape[axis])
+    : call.optionalTensor("attn_mask");
   const isBool = call.flag("is_causal") || call.isBool("attn_mask");
   const masked = mask && (isBool ? map("where", mask, scores, -Infinity) : map("add", scores, mask));
   return softmaxOrZeros(masked ?? scores, axis);

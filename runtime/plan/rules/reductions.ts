@@ -28,7 +28,12 @@ function reduceAxes(name: ReduceName, x: Term, given: readonly number[]): Term {
   const count = elementCount(sizes.slice(first, end));
   let width = Math.floor(Math.sqrt(count));
   while (count % width !== 0) width--;
-  const pixels = reshape(permute(x, order), [elementCount(sizes.slice(0, first)), count / width, width, channels]);
+  const pixels = reshape(permute(x, order), [
+    elementCount(sizes.slice(0, first)),
+    count / width,
+    width,
+    channels,
+  ]);
   const pooled = pool(name, permute(pixels, [0, 3, 1, 2]), wholeAxis(count / width), wholeAxis(width));
   return permute(reshape(pooled, sizes.fill(1, first, end)), inverseOf(order));
 }
@@ -59,7 +64,11 @@ function logSoftmax(x: Term, axis: number): Term {
 function variance(x: Term, axes: readonly number[], call: Call): Term {
   const correction = call.number("correction", call.value("unbiased") === false ? 0 : 1);
   const centred = map("sub", x, mean(x, axes));
-  return map("div", reduceAxes("sum", map("mul", centred, centred), axes), Math.max(0, countOf(x, axes) - correction));
+  return map(
+    "div",
+    reduceAxes("sum", map("mul", centred, centred), axes),
+    Math.max(0, countOf(x, axes) - correction),
+  );
 }
 
 function overRootMeanSquare(x: Term, axes: readonly number[], epsilon: number): Term {
@@ -71,13 +80,16 @@ function standardised(x: Term, axes: readonly number[], epsilon: number): Term {
 }
 
 function affine(x: Term, call: Call, shaped = (parameter: Term): Term => parameter): Term {
-  const [weight, bias] = ["weight", "bias"].map((name) => (call.has(name) ? shaped(call.tensor(name)) : undefined));
+  const [weight, bias] = ["weight", "bias"].map((name) =>
+    call.has(name) ? shaped(call.tensor(name)) : undefined,
+  );
   if (weight && bias) return map("mulAdd", x, weight, bias);
   if (weight) return map("mul", x, weight);
   return bias ? map("add", x, bias) : x;
 }
 
-const normalisedAxes = (call: Call): number[] => axesOf(call.shape).slice(-call.numbers("normalized_shape").length);
+const normalisedAxes = (call: Call): number[] =>
+  axesOf(call.shape).slice(-call.numbers("normalized_shape").length);
 
 function groupNorm(call: Call, groups: number): Term {
   const x = call.self;

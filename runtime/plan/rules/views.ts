@@ -52,14 +52,19 @@ function roll(call: Call): Term {
     const axis = axisOf(dims[i], x.rank);
     const size = x.shape[axis];
     const moved = ((shift % size) + size) % size;
-    return moved === 0 ? x : concat([slice(x, axis, size - moved, moved), slice(x, axis, 0, size - moved)], axis);
+    return moved === 0
+      ? x
+      : concat([slice(x, axis, size - moved, moved), slice(x, axis, 0, size - moved)], axis);
   }, call.self);
 }
 
 function channelShuffle(call: Call): Term {
   const [batch, channels, ...rest] = call.shape;
   const groups = call.number("groups");
-  return reshape(transpose(reshape(call.self, [batch, groups, channels / groups, ...rest]), 1, 2), call.shape);
+  return reshape(
+    transpose(reshape(call.self, [batch, groups, channels / groups, ...rest]), 1, 2),
+    call.shape,
+  );
 }
 
 function dropout(call: Call): Term {
@@ -92,7 +97,8 @@ export const VIEW_RULES: Rules = {
       call.self,
       call.numbers("dims").map((dim) => axisOf(dim, call.self.rank)),
     ),
-  transpose: (call) => transpose(call.self, call.axis("dim0", call.self.rank), call.axis("dim1", call.self.rank)),
+  transpose: (call) =>
+    transpose(call.self, call.axis("dim0", call.self.rank), call.axis("dim1", call.self.rank)),
   t: ({ self }) => permute(self, axesOf(self.shape).reverse()),
   mT: ({ self }) => (self.rank < 2 ? self : transpose(self)),
   slice: (call) => sliceFrom(call, call.number("start", 0), call.number("step")),

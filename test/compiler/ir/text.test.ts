@@ -44,7 +44,9 @@ describe("IR text", () => {
   });
 
   test("operators get their overloads back", () => {
-    const ids = parseGraph(EVERYTHING).allNodes().flatMap((node) => node.schema?.id ?? []);
+    const ids = parseGraph(EVERYTHING)
+      .allNodes()
+      .flatMap((node) => node.schema?.id ?? []);
     expect(ids).toEqual(["aten::add.Scalar"]);
   });
 
@@ -77,5 +79,7 @@ describe("the verifier", () => {
     expect(() => verifyGraph(branch("%inner", "%inner"))).toThrow("uses %inner outside its scope"));
 
   test("refuses a branch of the wrong type", () =>
-    expect(() => verifyGraph(branch("%c", "%y"))).toThrow("has bool among its block results where int is needed"));
+    expect(() => verifyGraph(branch("%c", "%y"))).toThrow(
+      "has bool among its block results where int is needed",
+    ));
 });

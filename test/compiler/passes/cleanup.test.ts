@@ -159,7 +159,11 @@ describe("common subexpressions", () => {
     return (%c)`;
 
   test("are computed once", () =>
-    check(eliminateCommonSubexpressions, twice(""), `%a = aten::neg(%x)\n%c = aten::mul(%a, %a)\nreturn (%c)`));
+    check(
+      eliminateCommonSubexpressions,
+      twice(""),
+      `%a = aten::neg(%x)\n%c = aten::mul(%a, %a)\nreturn (%c)`,
+    ));
 
   test.each(["%x", "%a"])("stay apart when %s is written between them", (target) =>
     checkUnchanged(eliminateCommonSubexpressions, twice(`%1 : Tensor = aten::relu_(${target})`)),
@@ -190,5 +194,6 @@ describe("loop invariants", () => {
        return (%y)`,
     ));
 
-  test("stay where they could fail in a loop that never runs", () => checkUnchanged(hoistLoopInvariants, loop("%n")));
+  test("stay where they could fail in a loop that never runs", () =>
+    checkUnchanged(hoistLoopInvariants, loop("%n")));
 });

@@ -14,7 +14,15 @@ const LITERAL = /(?<=[(,] ?)(-?\d+(\.\d*)?|True|False|None|"[^"]*"|\[[-\d, ]*\])
 function declaration(name, text) {
   if (text === "None") return `${name} : NoneType = prim::Constant()`;
   const isBool = text === "True" || text === "False";
-  const type = isBool ? "bool" : text[0] === '"' ? "str" : text[0] === "[" ? "int[]" : text.includes(".") ? "float" : "int";
+  const type = isBool
+    ? "bool"
+    : text[0] === '"'
+      ? "str"
+      : text[0] === "["
+        ? "int[]"
+        : text.includes(".")
+          ? "float"
+          : "int";
   return `${name} : ${type} = prim::Constant[value=${isBool ? Number(text === "True") : text}]()`;
 }
 
@@ -22,7 +30,10 @@ function declaration(name, text) {
 export function ir(text, options?) {
   const names = new Map();
   const nameOf = (literal) => names.get(literal) ?? names.set(literal, `%${9000 + names.size}`).get(literal);
-  const body = text.replace(/(::\w+(?:\[.*\])?|->|return) ?(\(.*\))$/gm, (_, head, args) => head + args.replace(LITERAL, nameOf));
+  const body = text.replace(
+    /(::\w+(?:\[.*\])?|->|return) ?(\(.*\))$/gm,
+    (_, head, args) => head + args.replace(LITERAL, nameOf),
+  );
   const constants = [...names].map(([literal, name]) => declaration(name, literal)).join("\n");
   const graph = parseGraph(body.replace(/\):$/m, `):\n${constants}`), options);
   verifyGraph(graph);
@@ -33,11 +44,23 @@ export function ir(text, options?) {
 export function listing(graph) {
   const constants = new Map();
   const numbers = new Map();
-  const rows = printGraph(graph).replace(/,\n\s+/g, ", ").trimEnd().split("\n").slice(1);
+  const rows = printGraph(graph)
+    .replace(/,\n\s+/g, ", ")
+    .trimEnd()
+    .split("\n")
+    .slice(1);
   return rows
     .filter((row) => {
-      const [, name, type, value] = /^\s*(%\S+) : (.*) = prim::Constant(?:\[value=(.*)\])?\(\)$/.exec(row) ?? [];
-      const text = type === "bool" ? (value === "1" ? "True" : "False") : value === "<Tensor>" ? type : (value ?? "None");
+      const [, name, type, value] =
+        /^\s*(%\S+) : (.*) = prim::Constant(?:\[value=(.*)\])?\(\)$/.exec(row) ?? [];
+      const text =
+        type === "bool"
+          ? value === "1"
+            ? "True"
+            : "False"
+          : value === "<Tensor>"
+            ? type
+            : (value ?? "None");
       if (name) constants.set(name, text);
       return !name;
     })

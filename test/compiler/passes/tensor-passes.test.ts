@@ -13,7 +13,11 @@ import { check, checkUnchanged, dispatcher, expectBody, ir, simplified } from ".
 
 const kinds = (graph) => graph.nodes().flatMap(({ kind }) => (kind === "prim::Constant" ? [] : kind));
 const filled = (shape, seed) =>
-  tensorOf("float32", shape, Array.from({ length: elementCount(shape) }, (_, at) => 1.5 + Math.sin(seed + 3 * at)));
+  tensorOf(
+    "float32",
+    shape,
+    Array.from({ length: elementCount(shape) }, (_, at) => 1.5 + Math.sin(seed + 3 * at)),
+  );
 
 describe("mutation removal", () => {
   const typed = (graph) => {
@@ -39,7 +43,10 @@ describe("mutation removal", () => {
 
   test.each([
     ["an input", "%y : Tensor = aten::t(%x)"],
-    ["a tensor with a view", "%y : Tensor = aten::neg(%x)\n%view : Tensor = aten::t(%y)\n= prim::Print(%view)"],
+    [
+      "a tensor with a view",
+      "%y : Tensor = aten::neg(%x)\n%view : Tensor = aten::t(%y)\n= prim::Print(%view)",
+    ],
     ["a narrower dtype", "%y : Tensor = aten::to(%x, 5, False, True, None)\n%2 : Tensor = aten::abs(%y)"],
   ])("a write to %s stays", (_, made) => {
     const graph = ir(`graph(%x : Float(2, 2)):\n${made}\n%1 : Tensor = aten::add_(%y, %x, 1)\nreturn (%y)`);
@@ -69,7 +76,12 @@ describe("weight folding", () => {
       node.attributes = constantNode(filled(node.output.type.shape, seed)).attributes;
     });
     simplified(graph);
-    const run = () => toNumbers(new Executor({ dispatcher }).compileGraph(copyGraph(graph))([filled(graph.inputs[0].type.shape, 0)])[0]);
+    const run = () =>
+      toNumbers(
+        new Executor({ dispatcher }).compileGraph(copyGraph(graph))([
+          filled(graph.inputs[0].type.shape, 0),
+        ])[0],
+      );
     const before = run();
     foldWeights(graph);
     eliminateDeadCode(graph);
@@ -81,7 +93,8 @@ describe("weight folding", () => {
       .map(([name, shape]) => `%${name} : Float(${shape}) = prim::Constant[value=<Tensor>]()`)
       .join("\n");
   const statistics = { gain: 3, offset: 3, mean: 3, variance: 3 };
-  const norm = "%z : Tensor = aten::batch_norm(%y, %gain, %offset, %mean, %variance, False, 0.1, 0.001, False)";
+  const norm =
+    "%z : Tensor = aten::batch_norm(%y, %gain, %offset, %mean, %variance, False, 0.1, 0.001, False)";
 
   test("batch norm, a scale and a shift go into a convolution", () => {
     expect(
@@ -108,15 +121,18 @@ describe("weight folding", () => {
   test.each([
     ["2, 4", ["aten::linear"]],
     ["2, 3, 4", ["aten::linear", "aten::batch_norm"]],
-  ])("after a linear layer on Float(%s), batch norm folds only if it works on the features", (shape, left) => {
-    expect(
-      folded(`graph(%x : Float(${shape})):
+  ])(
+    "after a linear layer on Float(%s), batch norm folds only if it works on the features",
+    (shape, left) => {
+      expect(
+        folded(`graph(%x : Float(${shape})):
         ${constants({ w: "3, 4", b: 3, ...statistics })}
         %y : Tensor = aten::linear(%x, %w, %b)
         ${norm}
         return (%z)`),
-    ).toEqual(left);
-  });
+      ).toEqual(left);
+    },
+  );
 });
 
 test("one linear layer on every step becomes one product", () => {
@@ -148,7 +164,9 @@ describe("fusion", () => {
     fuse(graph);
     return graph
       .nodes()
-      .flatMap(({ attributes: { fusion, subgraph } }) => (fusion ? { ...fusion, members: kinds(subgraph).join(" ").replaceAll("aten::", "") } : []));
+      .flatMap(({ attributes: { fusion, subgraph } }) =>
+        fusion ? { ...fusion, members: kinds(subgraph).join(" ").replaceAll("aten::", "") } : [],
+      );
   };
 
   test("a convolution takes its residual and activation", () => {
@@ -159,7 +177,13 @@ describe("fusion", () => {
         %c : Tensor = aten::relu(%b)
         %d : Tensor = aten::max_pool2d(%c, [2, 2], [2, 2], [0, 0], [1, 1], False)
         return (%d)`),
-    ).toEqual([{ kind: "convolution", members: "conv2d add relu", boundaries: [expect.stringContaining("`max_pool2d`")] }]);
+    ).toEqual([
+      {
+        kind: "convolution",
+        members: "conv2d add relu",
+        boundaries: [expect.stringContaining("`max_pool2d`")],
+      },
+    ]);
   });
 
   test("reductions along rows join elementwise operators, and others do not", () => {
@@ -170,7 +194,9 @@ describe("fusion", () => {
         %y : Tensor = aten::div(%e, %total)
         %z : Tensor = aten::sum(%y, [0], True, None)
         return (%z)`),
-    ).toEqual([{ kind: "reduction", members: "exp sum div", boundaries: [expect.stringContaining("last axis")] }]);
+    ).toEqual([
+      { kind: "reduction", members: "exp sum div", boundaries: [expect.stringContaining("last axis")] },
+    ]);
   });
 
   test("a read does not move past a write", () => {
@@ -181,6 +207,12 @@ describe("fusion", () => {
         %1 : Tensor = aten::zero_(%x)
         %c : Tensor = aten::sin(%b)
         return (%c)`),
-    ).toEqual([{ kind: "elementwise", members: "exp neg", boundaries: [expect.stringContaining("`zero_` may change")] }]);
+    ).toEqual([
+      {
+        kind: "elementwise",
+        members: "exp neg",
+        boundaries: [expect.stringContaining("`zero_` may change")],
+      },
+    ]);
   });
 });

@@ -10,15 +10,27 @@ import { fileOf, fixture, recordsOf } from "./helpers";
 
 const settings = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 100) };
 const place = fc.noBias(fc.nat());
-const edits = fc.array(fc.record({ at: place, from: place, byte: fc.nat(255), kind: fc.nat(3) }), { minLength: 1, maxLength: 3 });
+const edits = fc.array(fc.record({ at: place, from: place, byte: fc.nat(255), kind: fc.nat(3) }), {
+  minLength: 1,
+  maxLength: 3,
+});
 
 /** Each edit overwrites a byte with a random one or another of the file's, drops a stretch, or repeats one. */
 function mutate(original, changes) {
   let bytes = Buffer.from(original);
   for (const { at, from, byte, kind } of changes) {
     const [here, there] = [at % bytes.length, from % bytes.length];
-    const inserted = [Buffer.of(byte), bytes.subarray(there, there + 1), Buffer.of(), bytes.subarray(there, there + (byte % 24))][kind];
-    bytes = Buffer.concat([bytes.subarray(0, here), inserted, bytes.subarray(here + [1, 1, byte % 8, 0][kind])]);
+    const inserted = [
+      Buffer.of(byte),
+      bytes.subarray(there, there + 1),
+      Buffer.of(),
+      bytes.subarray(there, there + (byte % 24)),
+    ][kind];
+    bytes = Buffer.concat([
+      bytes.subarray(0, here),
+      inserted,
+      bytes.subarray(here + [1, 1, byte % 8, 0][kind]),
+    ]);
   }
   return bytes;
 }
@@ -51,7 +63,10 @@ test.each([
   ["values-legacy.pt", useValue],
 ])("a damaged %s loads or is refused", (name, use) => {
   const original = readFileSync(fixture(name));
-  fc.assert(fc.property(edits, (changes) => survives(() => use(inputOf(name, mutate(original, changes))))), settings);
+  fc.assert(
+    fc.property(edits, (changes) => survives(() => use(inputOf(name, mutate(original, changes))))),
+    settings,
+  );
 });
 
 test.each([
@@ -62,5 +77,8 @@ test.each([
 ])("%s with a damaged %s loads or is refused", (name, record, use) => {
   const records = recordsOf(name);
   const damage = (changes) => fileOf({ ...records, [record]: mutate(records[record], changes) });
-  fc.assert(fc.property(edits, (changes) => survives(() => use(damage(changes)))), settings);
+  fc.assert(
+    fc.property(edits, (changes) => survives(() => use(damage(changes)))),
+    settings,
+  );
 });

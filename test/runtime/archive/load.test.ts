@@ -91,7 +91,10 @@ describe("older operators", () => {
   });
 
   test("full gave floats before version 5", () => {
-    expect([4, 5].map((version) => evaluate("torch.full([1], 2)", version).dtype)).toEqual(["float32", "int64"]);
+    expect([4, 5].map((version) => evaluate("torch.full([1], 2)", version).dtype)).toEqual([
+      "float32",
+      "int64",
+    ]);
   });
 
   test("linspace and logspace had 100 steps by default", () => {
@@ -108,7 +111,11 @@ describe("values from torch.save", () => {
     expect(toScalars(values.get("column"))).toEqual([1, 4]);
     expect(values.get("dtypes").size).toBe(12);
     for (const [dtype, tensor] of values.get("dtypes")) {
-      expect([tensor.dtype, ...toScalars(tensor).map((value) => Number(value.real ?? value))]).toEqual([dtype, 0, 1]);
+      expect([tensor.dtype, ...toScalars(tensor).map((value) => Number(value.real ?? value))]).toEqual([
+        dtype,
+        0,
+        1,
+      ]);
     }
     expect(values.get("plain").items).toEqual([null, true, -(2n ** 63n), 0.5, "日本", [1n, 2n]]);
   });
@@ -118,7 +125,12 @@ describe("values from torch.save", () => {
     expect(values.get("state").get("weight").requiresGrad).toBe(true);
     expect([values.get("uint16").dtype, ...toScalars(values.get("uint16"))]).toEqual(["uint16", 7n]);
     expect(toScalars(values.get("conjugate"))).toEqual([new Complex(1, -2)]);
-    expect(values.get("quantized").quantization).toEqual({ scheme: "channel", scales: [0.5, 0.25], zeroPoints: [0, 2], axis: 0 });
+    expect(values.get("quantized").quantization).toEqual({
+      scheme: "channel",
+      scales: [0.5, 0.25],
+      zeroPoints: [0, 2],
+      axis: 0,
+    });
     expect(values.get("plain").items).toEqual([[2n], 7n, new Complex(0, 1)]);
   });
 

@@ -25,7 +25,9 @@ test("a module comes back with its code, state, views and extra files", () => {
 });
 
 test("constants come back", () => {
-  expect(tensorToNested(run(savedAgain(fixture("frozen.pt")), tensorOf("float32", [1, 2], [1, 1])))).toEqual([[0, 1]]);
+  expect(tensorToNested(run(savedAgain(fixture("frozen.pt")), tensorOf("float32", [1, 2], [1, 1])))).toEqual([
+    [0, 1],
+  ]);
 });
 
 test("the author's lines come back", () => {

@@ -38,7 +38,8 @@ describe("control flow", () => {
 
   test("isinstance knows what an empty list was made to hold", () => {
     const definitions = "def holds_ints(x: Any) -> bool:\n  return isinstance(x, List[int])";
-    const body = "return [__torch__.holds_ints(annotate(List[int], [])), __torch__.holds_ints(annotate(List[str], []))]";
+    const body =
+      "return [__torch__.holds_ints(annotate(List[int], [])), __torch__.holds_ints(annotate(List[str], []))]";
     expect(run(forward(") -> List[bool]", body, definitions))).toEqual([true, false]);
   });
 });
@@ -52,7 +53,10 @@ describe("effects", () => {
 
   function printed(file, ...args) {
     const lines = [];
-    const executor = executorWith({ print: (text) => lines.push(text), warn: (text) => lines.push(`${text}!`) });
+    const executor = executorWith({
+      print: (text) => lines.push(text),
+      warn: (text) => lines.push(`${text}!`),
+    });
     try {
       executor.callModule(loadArchive(file).root, args);
     } catch (error) {
@@ -103,11 +107,18 @@ describe("faults", () => {
 });
 
 describe("backends", () => {
-  const file = () => forward("x: Tensor) -> Tensor", "return __torch__.f(torch.neg(x))", "def f(x: Tensor) -> Tensor:\n  return torch.cos(x)");
+  const file = () =>
+    forward(
+      "x: Tensor) -> Tensor",
+      "return __torch__.f(torch.neg(x))",
+      "def f(x: Tensor) -> Tensor:\n  return torch.cos(x)",
+    );
 
   test("a backend's function takes a node's place", () => {
     const marker = tensorOf("float32", [], [5]);
-    const executor = executorWith({ compileNode: ({ kind }) => (kind === "aten::cos" ? () => [marker] : undefined) });
+    const executor = executorWith({
+      compileNode: ({ kind }) => (kind === "aten::cos" ? () => [marker] : undefined),
+    });
     expect(executor.callModule(loadArchive(file()).root, [tensorOf("float32", [], [0])])).toBe(marker);
   });
 

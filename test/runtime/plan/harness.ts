@@ -39,7 +39,9 @@ export function record(inputs: Tensor[], program: Program) {
   };
   const op: Op = (overload, ...given) => {
     const schema = schemaById(`aten::${overload}`)!;
-    const args = schema.parameters.map((parameter, i) => coerce(given[i] ?? parameter.default ?? null, parameter.type));
+    const args = schema.parameters.map((parameter, i) =>
+      coerce(given[i] ?? parameter.default ?? null, parameter.type),
+    );
     const { storage, dtype, shape, strides, offset } = portable.call(schema.id, args) as Tensor;
     const result = new Tensor(storage, dtype, shape, strides, offset);
     const operands = args.map((arg, i) => valueOf(arg, schema.parameters[i].type));
@@ -63,7 +65,8 @@ function coerce(arg, type) {
 export function expectClose(actual: Tensor, expected: Tensor, tolerance: number, label: string) {
   expect([actual.dtype, actual.shape], label).toEqual([expected.dtype, expected.shape]);
   const [got, wanted] = [actual, expected].map(numbersOf);
-  const allowed = tolerance * wanted.reduce((most, x) => (Number.isFinite(x) ? Math.max(most, Math.abs(x)) : most), 1);
+  const allowed =
+    tolerance * wanted.reduce((most, x) => (Number.isFinite(x) ? Math.max(most, Math.abs(x)) : most), 1);
   const at = wanted.findIndex((x, i) => !Object.is(x, got[i]) && !(Math.abs(x - got[i]) <= allowed));
   if (at >= 0) expect(got[at], `${label}, element ${at}`).toBe(wanted[at]);
 }
@@ -74,7 +77,9 @@ export function checkPlan(inputs: Tensor[], program: Program, tolerance = 1e-5):
   expect(graph.nodes().map(whyNotPlannable).filter(Boolean)).toEqual([]);
   const kernels = availableIsas().map((isa, i) => {
     const plan = compilePlan(graph, { threads: 1 + ((state + i) % 3), isa });
-    plan.run(inputs).forEach((result, i) => expectClose(result, expected[i], tolerance, `${isa}, result ${i}`));
+    plan
+      .run(inputs)
+      .forEach((result, i) => expectClose(result, expected[i], tolerance, `${isa}, result ${i}`));
     return plan.steps.map(({ kernel }) => kernel);
   });
   return kernels[0];

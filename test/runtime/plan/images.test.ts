@@ -12,14 +12,43 @@ const ending = fc.record({
   activation: fc.constantFrom(undefined, "relu", "relu6", "silu", "hardswish"),
 });
 const conv = (op: Op, x, filters: number, side = 3, groups = 1) =>
-  op("conv2d", x, random([filters, x.shape[1] / groups, side, side], 0.2), random([filters]), [1, 1], [side >> 1, side >> 1], [1, 1], groups);
+  op(
+    "conv2d",
+    x,
+    random([filters, x.shape[1] / groups, side, side], 0.2),
+    random([filters]),
+    [1, 1],
+    [side >> 1, side >> 1],
+    [1, 1],
+    groups,
+  );
 
-function checkConvolution({ images, groups, channels, filters, size, kernel, stride, padding, dilation, ending }) {
+function checkConvolution({
+  images,
+  groups,
+  channels,
+  filters,
+  size,
+  kernel,
+  stride,
+  padding,
+  dilation,
+  ending,
+}) {
   const reach = kernel.map((side, axis) => (side - 1) * dilation[axis]);
   const input = random([images, groups * channels, size[0] + reach[0], size[1] + reach[1]]);
   const program = (op: Op, x) => {
     const weight = random([groups * filters, channels, ...kernel]);
-    let y = op("conv2d", x, weight, ending.bias ? random([groups * filters]) : null, stride, padding, dilation, groups);
+    let y = op(
+      "conv2d",
+      x,
+      weight,
+      ending.bias ? random([groups * filters]) : null,
+      stride,
+      padding,
+      dilation,
+      groups,
+    );
     if (ending.residual) y = op("add.Tensor", random([...y.shape]), y);
     return ending.activation ? op(ending.activation, y) : y;
   };
@@ -27,25 +56,51 @@ function checkConvolution({ images, groups, channels, filters, size, kernel, str
 }
 
 describe.skipIf(noAddon)("convolution", () => {
-  const any = { images: upTo(2), size: pair(9), kernel: pair(4), stride: pair(3), padding: pair(3, 0), dilation: pair(2), ending };
+  const any = {
+    images: upTo(2),
+    size: pair(9),
+    kernel: pair(4),
+    stride: pair(3),
+    padding: pair(3, 0),
+    dilation: pair(2),
+    ending,
+  };
   const one = fc.constant(1);
   const ones = fc.constant([1, 1]);
 
   test("dense and grouped", () => {
     const cases = fc.record({ ...any, groups: upTo(3), channels: upTo(20), filters: upTo(80) });
-    fc.assert(fc.property(cases, (given) => void checkConvolution(given)), runs(40));
+    fc.assert(
+      fc.property(cases, (given) => void checkConvolution(given)),
+      runs(40),
+    );
   });
 
   test("depthwise", () => {
     const depthwise = { ...any, size: pair(20), groups: upTo(40), channels: one, filters: one };
     const usual = { kernel: fc.constantFrom([3, 3], [5, 5], [7, 7]), stride: pair(2), dilation: ones };
     const cases = fc.oneof(fc.record(depthwise), fc.record({ ...depthwise, ...usual }));
-    fc.assert(fc.property(cases, (given) => void expect(checkConvolution(given)).toContain("depthwise")), runs(50));
+    fc.assert(
+      fc.property(cases, (given) => void expect(checkConvolution(given)).toContain("depthwise")),
+      runs(50),
+    );
   });
 
   test("by Winograd's method, with both tiles", () => {
-    const plain = { groups: one, kernel: fc.constant([3, 3]), stride: ones, dilation: ones, padding: pair(2, 0) };
-    const cases = fc.record({ ...any, ...plain, size: pair(14, 2), channels: upTo(50, 20), filters: upTo(140, 20) });
+    const plain = {
+      groups: one,
+      kernel: fc.constant([3, 3]),
+      stride: ones,
+      dilation: ones,
+      padding: pair(2, 0),
+    };
+    const cases = fc.record({
+      ...any,
+      ...plain,
+      size: pair(14, 2),
+      channels: upTo(50, 20),
+      filters: upTo(140, 20),
+    });
     const kernels = fc.sample(cases, runs(14)).flatMap(checkConvolution);
     expect(kernels).toEqual(expect.arrayContaining(["winograd 2×2", "winograd 4×4"]));
   });
@@ -78,10 +133,17 @@ describe.skipIf(noAddon)("convolution", () => {
     };
     const kernels = checkPlan([random([2, 3, 6, 6])], (op, x) => {
       const features = [conv(op, x, 8)];
-      for (let i = 0; i < 3; i++) features.push(conv(op, op("relu", norm(op, op("cat", [...features], 1))), 8, 1));
+      for (let i = 0; i < 3; i++)
+        features.push(conv(op, op("relu", norm(op, op("cat", [...features], 1))), 8, 1));
       return op("adaptive_avg_pool2d", op("cat", features, 1), [1, 1]);
     });
-    expect(kernels).toEqual(["pad", "convolution 3×3", ...new Array(3).fill("convolution 1×1"), "pool", "fused"]);
+    expect(kernels).toEqual([
+      "pad",
+      "convolution 3×3",
+      ...new Array(3).fill("convolution 1×1"),
+      "pool",
+      "fused",
+    ]);
   });
 
   test("an inverted residual with a squeeze, and a channel shuffle", () => {
@@ -97,7 +159,17 @@ describe.skipIf(noAddon)("convolution", () => {
 
 describe.skipIf(noAddon)("pooling", () => {
   test("sliding and adaptive windows", () => {
-    const cases = fc.record({ channels: upTo(90), size: pair(14, 7), kernel: pair(4, 2), stride: pair(3), padding: pair(1, 0), dilation: pair(2), ceil: fc.boolean(), countPadding: fc.boolean(), output: pair(9) });
+    const cases = fc.record({
+      channels: upTo(90),
+      size: pair(14, 7),
+      kernel: pair(4, 2),
+      stride: pair(3),
+      padding: pair(1, 0),
+      dilation: pair(2),
+      ceil: fc.boolean(),
+      countPadding: fc.boolean(),
+      output: pair(9),
+    });
     const check = ({ channels, size, kernel, stride, padding, dilation, ceil, countPadding, output }) => {
       const input = random([2, channels, ...size]);
       storageArray(input)[17] = NaN;

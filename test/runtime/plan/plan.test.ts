@@ -24,7 +24,13 @@ describe.skipIf(noAddon)("a plan", () => {
     const { storage } = random([200]);
     const program: Program = (op, x) => op("exp", x);
     const plan = planOf([random([3, 4])], program);
-    for (const strides of [[4, 1], [1, 3], [0, 2], [20, 5], [1, 1]]) {
+    for (const strides of [
+      [4, 1],
+      [1, 3],
+      [0, 2],
+      [20, 5],
+      [1, 1],
+    ]) {
       const input = new Tensor(storage, "float32", [3, 4], strides, 7);
       expectClose(plan.run([input])[0], record([input], program).expected[0], 1e-6, strides.join());
     }
@@ -33,7 +39,10 @@ describe.skipIf(noAddon)("a plan", () => {
   test("writes results with the strides that are asked for", () => {
     const input = tensorOf("float32", [2, 2], [1, 2, 3, 4]);
     const [result] = planOf([input], (op, x) => op("neg", x), { outputStrides: [[1, 2]] }).run([input]);
-    expect([result.strides, numbersOf(result)]).toEqual([[1, 2], [-1, -2, -3, -4]]);
+    expect([result.strides, numbersOf(result)]).toEqual([
+      [1, 2],
+      [-1, -2, -3, -4],
+    ]);
   });
 
   test("refuses inputs of another shape", () => {
@@ -56,7 +65,9 @@ describe.skipIf(noAddon)("a plan", () => {
 
   test("packs shared weights once, reuses memory, and accounts for each step", () => {
     const [input, weight] = [random([16, 64]), random([64, 64])];
-    const plan = planOf([input], (op, x) => [1, 2, 3, 4, 5].reduce((y) => op("relu", op("linear", y, weight)), x));
+    const plan = planOf([input], (op, x) =>
+      [1, 2, 3, 4, 5].reduce((y) => op("relu", op("linear", y, weight)), x),
+    );
     expect([plan.weightBytes, plan.arenaBytes]).toEqual([64 * 64 * 4, 2 * 16 * 64 * 4]);
     expect(plan.steps[0].nodes.map(({ kind }) => kind)).toEqual(["aten::linear", "aten::relu"]);
     expect(plan.steps[0].flops).toBe(2 * 16 * 64 * 64);

@@ -5,7 +5,26 @@ import type { Tensor } from "#compiler/values/tensor";
 import { availableIsas, compilePlan } from "#runtime/plan/plan";
 import { checkPlan, floats, noAddon, numbersOf, type Op, random, record } from "./harness";
 
-const EDGES = [0, -0, 1, -1, 0.5, 2.5, -3.5, 1e-30, 1e-40, 20, -20, 100, -200, 1e6, 3e38, Infinity, -Infinity, NaN];
+const EDGES = [
+  0,
+  -0,
+  1,
+  -1,
+  0.5,
+  2.5,
+  -3.5,
+  1e-30,
+  1e-40,
+  20,
+  -20,
+  100,
+  -200,
+  1e6,
+  3e38,
+  Infinity,
+  -Infinity,
+  NaN,
+];
 
 /** The largest error of each instruction set, as a fraction of `|right value| + floor`. */
 function worstError(name: string, args: unknown[], values: number[], floor: number): number {
@@ -14,7 +33,9 @@ function worstError(name: string, args: unknown[], values: number[], floor: numb
   const wanted = numbersOf(expected[0]);
   const errors = availableIsas().flatMap((isa) =>
     numbersOf(compilePlan(graph, { threads: 1, isa }).run([input])[0]).map((got, i) =>
-      got === wanted[i] || Object.is(got, wanted[i]) ? 0 : Math.abs(got - wanted[i]) / (Math.abs(wanted[i]) + floor),
+      got === wanted[i] || Object.is(got, wanted[i])
+        ? 0
+        : Math.abs(got - wanted[i]) / (Math.abs(wanted[i]) + floor),
     ),
   );
   return errors.reduce((most, error) => Math.max(most, error));
@@ -38,7 +59,8 @@ describe.skipIf(noAddon)("elementwise functions", () => {
     expect(worstError(name, [], [...values, ...EDGES], 1e-37)).toBeLessThan(bound);
   });
 
-  const plain = "abs neg floor ceil round sign sqrt rsqrt reciprocal square expm1 log2 log10 relu relu6 silu mish";
+  const plain =
+    "abs neg floor ceil round sign sqrt rsqrt reciprocal square expm1 log2 log10 relu relu6 silu mish";
   test.each([
     ...`${plain} hardtanh hardsigmoid hardswish leaky_relu elu softplus`.split(" ").map((name) => [name, []]),
     ["gelu", ["none"]],
@@ -53,7 +75,9 @@ describe.skipIf(noAddon)("elementwise functions", () => {
     expect(worstError(name, args, [...numbersOf(random([300], 6)), ...EDGES], 1)).toBeLessThan(2e-6);
   });
 
-  test.each("maximum minimum div.Tensor eq.Tensor ne.Tensor lt.Tensor ge.Tensor logical_or logical_and".split(" "))(
+  test.each(
+    "maximum minimum div.Tensor eq.Tensor ne.Tensor lt.Tensor ge.Tensor logical_or logical_and".split(" "),
+  )(
     "%s of every pair of edge values",
     (name) => void checkPlan([floats(...EDGES)], (op, x) => op(name, x, op("unsqueeze", x, 1)), 0),
   );
@@ -62,7 +86,10 @@ describe.skipIf(noAddon)("elementwise functions", () => {
 describe.skipIf(noAddon)("fused groups", () => {
   test("a normalisation and a softmax are one pass", () => {
     const kernels = checkPlan([random([70, 1100]), random([1100])], (op, x, weight) => {
-      const scale = op("rsqrt", op("add.Scalar", op("mean.dim", op("pow.Tensor_Scalar", x, 2), [-1], true), 1e-6));
+      const scale = op(
+        "rsqrt",
+        op("add.Scalar", op("mean.dim", op("pow.Tensor_Scalar", x, 2), [-1], true), 1e-6),
+      );
       return op("softmax.int", op("mul.Tensor", op("mul.Tensor", x, scale), weight), -1);
     });
     expect(kernels).toEqual(["fused"]);
@@ -81,17 +108,25 @@ describe.skipIf(noAddon)("fused groups", () => {
   });
 
   test("a NaN is the largest and the smallest of its row", () => {
-    const input = tensorOf("float32", [2, 40], Array.from({ length: 80 }, (_, i) => (i === 21 ? NaN : i)));
+    const input = tensorOf(
+      "float32",
+      [2, 40],
+      Array.from({ length: 80 }, (_, i) => (i === 21 ? NaN : i)),
+    );
     checkPlan([input], (op, x) => [op("amax", x, [1]), op("amin", x, [1]), op("amax", x, [0])]);
   });
 
   test("a chain longer than one program", () => {
-    checkPlan([random([50])], (op, x) => Array.from({ length: 300 }).reduce<Tensor>((y) => op("sin", op("add.Scalar", y, 1)), x));
+    checkPlan([random([50])], (op, x) =>
+      Array.from({ length: 300 }).reduce<Tensor>((y) => op("sin", op("add.Scalar", y, 1)), x),
+    );
   });
 
   type Move = (op: Op, x: Tensor, other: Tensor, axis: number) => Tensor;
   const fitted = (op: Op, x: Tensor, other: Tensor) =>
-    x.shape.every((size, axis) => size === other.shape[axis] || other.shape[axis] === 1) ? other : op("mean.dim", other, [0, 1, 2], true);
+    x.shape.every((size, axis) => size === other.shape[axis] || other.shape[axis] === 1)
+      ? other
+      : op("mean.dim", other, [0, 1, 2], true);
   const MOVES: Move[] = [
     (op, x) => op("tanh", x),
     (op, x, other) => op("add.Tensor", x, fitted(op, x, other)),
@@ -104,7 +139,12 @@ describe.skipIf(noAddon)("fused groups", () => {
     (op, x, _, axis) => op("transpose.int", x, axis, (axis + 1) % 3),
     (op, x, _, axis) => op("slice.Tensor", x, axis, x.shape[axis] > 1 ? 1 : 0, null, 2),
     (op, x) => op("reshape", x, x.shape.toReversed()),
-    (op, x) => op("expand", x, x.shape.map((size) => (size === 1 ? 3 : size))),
+    (op, x) =>
+      op(
+        "expand",
+        x,
+        x.shape.map((size) => (size === 1 ? 3 : size)),
+      ),
     (op, x, _, axis) => op("cat", [x, op("neg", x), x], axis),
     (op, x, other, axis) => op("cat", [x, op("expand", fitted(op, x, other), [...x.shape])], axis),
     (op, x, _, axis) => op("roll", x, [1], [axis]),
@@ -113,13 +153,22 @@ describe.skipIf(noAddon)("fused groups", () => {
   ];
 
   test("random programs of views, maps, reductions and concatenations", () => {
-    const shapes = fc.tuple(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 12 }), fc.integer({ min: 1, max: 40 }));
-    const moves = fc.array(fc.tuple(fc.nat(MOVES.length - 1), fc.nat(2), fc.nat(20), fc.nat(2)), { minLength: 3, maxLength: 10 });
+    const shapes = fc.tuple(
+      fc.integer({ min: 1, max: 4 }),
+      fc.integer({ min: 1, max: 12 }),
+      fc.integer({ min: 1, max: 40 }),
+    );
+    const moves = fc.array(fc.tuple(fc.nat(MOVES.length - 1), fc.nat(2), fc.nat(20), fc.nat(2)), {
+      minLength: 3,
+      maxLength: 10,
+    });
     const check = (shape, script) => {
       const program = (op: Op, x: Tensor) => {
         const values = [random(shape), x];
         for (const [move, back, other, axis] of script) {
-          values.push(MOVES[move](op, values.at(-1 - (back % values.length))!, values[other % values.length], axis));
+          values.push(
+            MOVES[move](op, values.at(-1 - (back % values.length))!, values[other % values.length], axis),
+          );
         }
         return values.slice(-2);
       };

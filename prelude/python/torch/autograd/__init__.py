@@ -16,7 +16,9 @@ def grad(outputs: Any, inputs: Any, *args: Any, **kwargs: Any) -> Any:
 
 
 class _VariableType(type):
-    def __call__(cls, data: torch.Tensor, requires_grad: bool = False, volatile: bool = False) -> torch.Tensor:
+    def __call__(
+        cls, data: torch.Tensor, requires_grad: bool = False, volatile: bool = False
+    ) -> torch.Tensor:
         return data.detach().requires_grad_(requires_grad)
 
     def __instancecheck__(cls, instance: Any) -> bool:

@@ -5,7 +5,9 @@ from torch.amp import custom_bwd, custom_fwd  # noqa: F401
 
 
 class autocast(torch.amp.autocast):
-    def __init__(self, enabled: bool = True, dtype: torch.dtype = torch.float16, cache_enabled: bool = True) -> None:
+    def __init__(
+        self, enabled: bool = True, dtype: torch.dtype = torch.float16, cache_enabled: bool = True
+    ) -> None:
         self.device = "cuda"
         self._enabled = enabled
 

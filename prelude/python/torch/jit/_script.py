@@ -29,7 +29,9 @@ def save(m: Any, f: Any, _extra_files: dict | None = None) -> None:
     m.save(f, _extra_files=_extra_files)
 
 
-def load(f: Any, map_location: Any = None, _extra_files: dict | None = None, _restore_shapes: bool = False) -> Any:
+def load(
+    f: Any, map_location: Any = None, _extra_files: dict | None = None, _restore_shapes: bool = False
+) -> Any:
     return _sconce_jit.load(f, _extra_files)
 
 

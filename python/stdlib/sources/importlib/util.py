@@ -9,8 +9,15 @@ class _SourceLoader:
         run_source(module.__file__, module)
 
 
-def spec_from_file_location(name: str, location: Any, *, submodule_search_locations: list | None = None) -> Any:
-    return SimpleNamespace(name=name, origin=location and str(location), loader=_SourceLoader(), submodule_search_locations=submodule_search_locations)
+def spec_from_file_location(
+    name: str, location: Any, *, submodule_search_locations: list | None = None
+) -> Any:
+    return SimpleNamespace(
+        name=name,
+        origin=location and str(location),
+        loader=_SourceLoader(),
+        submodule_search_locations=submodule_search_locations,
+    )
 
 
 def find_spec(name: str, package: str | None = None) -> Any:

@@ -17,11 +17,17 @@ def _one_wider(mask: Tensor | None) -> Tensor | None:
     return None if mask is None else torch.constant_pad_nd(mask, [0, 1])
 
 
-def _project(query: Tensor, key: Tensor, value: Tensor, weights: list[Tensor], bias: Tensor | None) -> tuple[Tensor, Tensor, Tensor]:
+def _project(
+    query: Tensor, key: Tensor, value: Tensor, weights: list[Tensor], bias: Tensor | None
+) -> tuple[Tensor, Tensor, Tensor]:
     if bias is None:
         return _nn.linear(query, weights[0]), _nn.linear(key, weights[1]), _nn.linear(value, weights[2])
     q_bias, k_bias, v_bias = bias.chunk(3)
-    return _nn.linear(query, weights[0], q_bias), _nn.linear(key, weights[1], k_bias), _nn.linear(value, weights[2], v_bias)
+    return (
+        _nn.linear(query, weights[0], q_bias),
+        _nn.linear(key, weights[1], k_bias),
+        _nn.linear(value, weights[2], v_bias),
+    )
 
 
 def _split_heads(sequence: Tensor, heads: int) -> Tensor:
@@ -38,9 +44,37 @@ def _joint_mask(attn_mask: Tensor | None, key_padding_mask: Tensor | None, heads
     return padding if attn_mask is None else attn_mask + padding
 
 
-def multi_head_attention_forward(query: Tensor, key: Tensor, value: Tensor, embed_dim_to_check: int, num_heads: int, in_proj_weight: Tensor | None, in_proj_bias: Tensor | None, bias_k: Tensor | None, bias_v: Tensor | None, add_zero_attn: bool, dropout_p: float, out_proj_weight: Tensor, out_proj_bias: Tensor | None, training: bool = True, key_padding_mask: Tensor | None = None, need_weights: bool = True, attn_mask: Tensor | None = None, use_separate_proj_weight: bool = False, q_proj_weight: Tensor | None = None, k_proj_weight: Tensor | None = None, v_proj_weight: Tensor | None = None, static_k: Tensor | None = None, static_v: Tensor | None = None, average_attn_weights: bool = True, is_causal: bool = False) -> tuple[Tensor, Tensor | None]:
+def multi_head_attention_forward(
+    query: Tensor,
+    key: Tensor,
+    value: Tensor,
+    embed_dim_to_check: int,
+    num_heads: int,
+    in_proj_weight: Tensor | None,
+    in_proj_bias: Tensor | None,
+    bias_k: Tensor | None,
+    bias_v: Tensor | None,
+    add_zero_attn: bool,
+    dropout_p: float,
+    out_proj_weight: Tensor,
+    out_proj_bias: Tensor | None,
+    training: bool = True,
+    key_padding_mask: Tensor | None = None,
+    need_weights: bool = True,
+    attn_mask: Tensor | None = None,
+    use_separate_proj_weight: bool = False,
+    q_proj_weight: Tensor | None = None,
+    k_proj_weight: Tensor | None = None,
+    v_proj_weight: Tensor | None = None,
+    static_k: Tensor | None = None,
+    static_v: Tensor | None = None,
+    average_attn_weights: bool = True,
+    is_causal: bool = False,
+) -> tuple[Tensor, Tensor | None]:
     assert query.dim() == 2 or query.dim() == 3, f"a query has 2 or 3 dimensions, not {query.dim()}"
-    assert query.size(-1) == embed_dim_to_check, f"the query is {query.size(-1)} wide, not {embed_dim_to_check}"
+    assert query.size(-1) == embed_dim_to_check, (
+        f"the query is {query.size(-1)} wide, not {embed_dim_to_check}"
+    )
     if is_causal and attn_mask is None:
         raise RuntimeError("is_causal only describes attn_mask, which must be given too")
     if use_separate_proj_weight:

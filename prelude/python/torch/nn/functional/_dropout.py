@@ -17,14 +17,22 @@ def alpha_dropout(input: Tensor, p: float = 0.5, training: bool = False, inplace
     return torch.alpha_dropout_(input, p, training) if inplace else torch.alpha_dropout(input, p, training)
 
 
-def feature_alpha_dropout(input: Tensor, p: float = 0.5, training: bool = False, inplace: bool = False) -> Tensor:
+def feature_alpha_dropout(
+    input: Tensor, p: float = 0.5, training: bool = False, inplace: bool = False
+) -> Tensor:
     _check_probability(p)
-    return torch.feature_alpha_dropout_(input, p, training) if inplace else torch.feature_alpha_dropout(input, p, training)
+    return (
+        torch.feature_alpha_dropout_(input, p, training)
+        if inplace
+        else torch.feature_alpha_dropout(input, p, training)
+    )
 
 
 def dropout2d(input: Tensor, p: float = 0.5, training: bool = True, inplace: bool = False) -> Tensor:
     _check_probability(p)
-    return torch.feature_dropout_(input, p, training) if inplace else torch.feature_dropout(input, p, training)
+    return (
+        torch.feature_dropout_(input, p, training) if inplace else torch.feature_dropout(input, p, training)
+    )
 
 
 def _drop_channels(input: Tensor, batched_rank: int, p: float, training: bool, inplace: bool) -> Tensor:

@@ -8,12 +8,23 @@ from torch._C import _nn
 from torch._jit_internal import _overload
 
 
-def _resample(input: Tensor, size: list[int] | None, scales: list[float] | None, mode: str, corners: bool, antialias: bool) -> Tensor:
+def _resample(
+    input: Tensor,
+    size: list[int] | None,
+    scales: list[float] | None,
+    mode: str,
+    corners: bool,
+    antialias: bool,
+) -> Tensor:
     axes = input.dim() - 2
     if mode == "nearest":
         if axes == 2:
             return _nn.upsample_nearest2d(input, size, scales)
-        return _nn.upsample_nearest1d(input, size, scales) if axes == 1 else _nn.upsample_nearest3d(input, size, scales)
+        return (
+            _nn.upsample_nearest1d(input, size, scales)
+            if axes == 1
+            else _nn.upsample_nearest3d(input, size, scales)
+        )
     if mode == "nearest-exact":
         if axes == 2:
             return _nn._upsample_nearest_exact2d(input, size, scales)
@@ -40,7 +51,15 @@ def _resample(input: Tensor, size: list[int] | None, scales: list[float] | None,
     raise NotImplementedError(f"mode '{mode}' cannot interpolate an input of {input.dim()} dimensions")
 
 
-def _interpolate(input: Tensor, size: list[int] | None, scales: list[float] | None, mode: str, align_corners: bool | None, recompute: bool, antialias: bool) -> Tensor:
+def _interpolate(
+    input: Tensor,
+    size: list[int] | None,
+    scales: list[float] | None,
+    mode: str,
+    align_corners: bool | None,
+    recompute: bool,
+    antialias: bool,
+) -> Tensor:
     if align_corners is not None and (mode == "nearest" or mode == "nearest-exact" or mode == "area"):
         raise ValueError(f"align_corners has no meaning in mode '{mode}'")
     if antialias and mode != "bilinear" and mode != "bicubic":
@@ -68,26 +87,66 @@ def _interpolate(input: Tensor, size: list[int] | None, scales: list[float] | No
 
 
 @_overload
-def interpolate(input: Tensor, size: int | None = None, scale_factor: list[float] | None = None, mode: str = "nearest", align_corners: bool | None = None, recompute_scale_factor: bool | None = None, antialias: bool = False) -> Tensor:
+def interpolate(
+    input: Tensor,
+    size: int | None = None,
+    scale_factor: list[float] | None = None,
+    mode: str = "nearest",
+    align_corners: bool | None = None,
+    recompute_scale_factor: bool | None = None,
+    antialias: bool = False,
+) -> Tensor:
     pass
 
 
 @_overload
-def interpolate(input: Tensor, size: list[int] | None = None, scale_factor: list[float] | None = None, mode: str = "nearest", align_corners: bool | None = None, recompute_scale_factor: bool | None = None, antialias: bool = False) -> Tensor:
+def interpolate(
+    input: Tensor,
+    size: list[int] | None = None,
+    scale_factor: list[float] | None = None,
+    mode: str = "nearest",
+    align_corners: bool | None = None,
+    recompute_scale_factor: bool | None = None,
+    antialias: bool = False,
+) -> Tensor:
     pass
 
 
 @_overload
-def interpolate(input: Tensor, size: int | None = None, scale_factor: float | None = None, mode: str = "nearest", align_corners: bool | None = None, recompute_scale_factor: bool | None = None, antialias: bool = False) -> Tensor:
+def interpolate(
+    input: Tensor,
+    size: int | None = None,
+    scale_factor: float | None = None,
+    mode: str = "nearest",
+    align_corners: bool | None = None,
+    recompute_scale_factor: bool | None = None,
+    antialias: bool = False,
+) -> Tensor:
     pass
 
 
 @_overload
-def interpolate(input: Tensor, size: list[int] | None = None, scale_factor: float | None = None, mode: str = "nearest", align_corners: bool | None = None, recompute_scale_factor: bool | None = None, antialias: bool = False) -> Tensor:
+def interpolate(
+    input: Tensor,
+    size: list[int] | None = None,
+    scale_factor: float | None = None,
+    mode: str = "nearest",
+    align_corners: bool | None = None,
+    recompute_scale_factor: bool | None = None,
+    antialias: bool = False,
+) -> Tensor:
     pass
 
 
-def interpolate(input: Tensor, size: Any = None, scale_factor: Any = None, mode: str = "nearest", align_corners: bool | None = None, recompute_scale_factor: bool | None = None, antialias: bool = False) -> Tensor:
+def interpolate(
+    input: Tensor,
+    size: Any = None,
+    scale_factor: Any = None,
+    mode: str = "nearest",
+    align_corners: bool | None = None,
+    recompute_scale_factor: bool | None = None,
+    antialias: bool = False,
+) -> Tensor:
     sizes: list[int] | None = None
     if size is not None:
         if isinstance(size, (list, tuple)):

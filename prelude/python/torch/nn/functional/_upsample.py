@@ -10,16 +10,34 @@ from torch.nn.functional._interpolation import interpolate
 
 
 @_overload
-def upsample(input: Tensor, size: int | None = None, scale_factor: float | None = None, mode: str = "nearest", align_corners: bool | None = None) -> Tensor:
+def upsample(
+    input: Tensor,
+    size: int | None = None,
+    scale_factor: float | None = None,
+    mode: str = "nearest",
+    align_corners: bool | None = None,
+) -> Tensor:
     pass
 
 
 @_overload
-def upsample(input: Tensor, size: list[int] | None = None, scale_factor: float | None = None, mode: str = "nearest", align_corners: bool | None = None) -> Tensor:
+def upsample(
+    input: Tensor,
+    size: list[int] | None = None,
+    scale_factor: float | None = None,
+    mode: str = "nearest",
+    align_corners: bool | None = None,
+) -> Tensor:
     pass
 
 
-def upsample(input: Tensor, size: Any = None, scale_factor: Any = None, mode: str = "nearest", align_corners: bool | None = None) -> Tensor:
+def upsample(
+    input: Tensor,
+    size: Any = None,
+    scale_factor: Any = None,
+    mode: str = "nearest",
+    align_corners: bool | None = None,
+) -> Tensor:
     return interpolate(input, size, scale_factor, mode, align_corners)
 
 
@@ -29,7 +47,9 @@ def upsample_nearest(input: Tensor, size: int | None = None, scale_factor: float
 
 
 @_overload
-def upsample_nearest(input: Tensor, size: list[int] | None = None, scale_factor: float | None = None) -> Tensor:
+def upsample_nearest(
+    input: Tensor, size: list[int] | None = None, scale_factor: float | None = None
+) -> Tensor:
     pass
 
 
@@ -43,17 +63,23 @@ def upsample_bilinear(input: Tensor, size: int | None = None, scale_factor: floa
 
 
 @_overload
-def upsample_bilinear(input: Tensor, size: list[int] | None = None, scale_factor: float | None = None) -> Tensor:
+def upsample_bilinear(
+    input: Tensor, size: list[int] | None = None, scale_factor: float | None = None
+) -> Tensor:
     pass
 
 
 @_overload
-def upsample_bilinear(input: Tensor, size: int | None = None, scale_factor: list[float] | None = None) -> Tensor:
+def upsample_bilinear(
+    input: Tensor, size: int | None = None, scale_factor: list[float] | None = None
+) -> Tensor:
     pass
 
 
 @_overload
-def upsample_bilinear(input: Tensor, size: list[int] | None = None, scale_factor: list[float] | None = None) -> Tensor:
+def upsample_bilinear(
+    input: Tensor, size: list[int] | None = None, scale_factor: list[float] | None = None
+) -> Tensor:
     pass
 
 

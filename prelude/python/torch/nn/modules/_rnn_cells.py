@@ -21,7 +21,15 @@ class RNNCellBase(Module):
     __module__ = "torch.nn.modules.rnn"
     __constants__ = ["input_size", "hidden_size", "bias"]
 
-    def __init__(self, input_size: int, hidden_size: int, bias: bool, num_chunks: int, device: Any = None, dtype: Any = None) -> None:
+    def __init__(
+        self,
+        input_size: int,
+        hidden_size: int,
+        bias: bool,
+        num_chunks: int,
+        device: Any = None,
+        dtype: Any = None,
+    ) -> None:
         super().__init__()
         self.input_size = input_size
         self.hidden_size = hidden_size
@@ -48,7 +56,15 @@ class RNNCell(RNNCellBase):
     __module__ = "torch.nn.modules.rnn"
     __constants__ = [*RNNCellBase.__constants__, "nonlinearity"]
 
-    def __init__(self, input_size: int, hidden_size: int, bias: bool = True, nonlinearity: str = "tanh", device: Any = None, dtype: Any = None) -> None:
+    def __init__(
+        self,
+        input_size: int,
+        hidden_size: int,
+        bias: bool = True,
+        nonlinearity: str = "tanh",
+        device: Any = None,
+        dtype: Any = None,
+    ) -> None:
         super().__init__(input_size, hidden_size, bias, 1, device, dtype)
         self.nonlinearity = nonlinearity
 
@@ -59,9 +75,13 @@ class RNNCell(RNNCellBase):
         batch = _as_batch(input)
         state = self._state(hx, batch)
         if self.nonlinearity == "tanh":
-            state = torch.rnn_tanh_cell(batch, state, self.weight_ih, self.weight_hh, self.bias_ih, self.bias_hh)
+            state = torch.rnn_tanh_cell(
+                batch, state, self.weight_ih, self.weight_hh, self.bias_ih, self.bias_hh
+            )
         elif self.nonlinearity == "relu":
-            state = torch.rnn_relu_cell(batch, state, self.weight_ih, self.weight_hh, self.bias_ih, self.bias_hh)
+            state = torch.rnn_relu_cell(
+                batch, state, self.weight_ih, self.weight_hh, self.bias_ih, self.bias_hh
+            )
         else:
             raise RuntimeError(f"nonlinearity must be 'tanh' or 'relu', not '{self.nonlinearity}'")
         return _shaped_like(state, input)
@@ -70,23 +90,34 @@ class RNNCell(RNNCellBase):
 class GRUCell(RNNCellBase):
     __module__ = "torch.nn.modules.rnn"
 
-    def __init__(self, input_size: int, hidden_size: int, bias: bool = True, device: Any = None, dtype: Any = None) -> None:
+    def __init__(
+        self, input_size: int, hidden_size: int, bias: bool = True, device: Any = None, dtype: Any = None
+    ) -> None:
         super().__init__(input_size, hidden_size, bias, 3, device, dtype)
 
     def forward(self, input: Tensor, hx: Tensor | None = None) -> Tensor:
         batch = _as_batch(input)
-        state = torch.gru_cell(batch, self._state(hx, batch), self.weight_ih, self.weight_hh, self.bias_ih, self.bias_hh)
+        state = torch.gru_cell(
+            batch, self._state(hx, batch), self.weight_ih, self.weight_hh, self.bias_ih, self.bias_hh
+        )
         return _shaped_like(state, input)
 
 
 class LSTMCell(RNNCellBase):
     __module__ = "torch.nn.modules.rnn"
 
-    def __init__(self, input_size: int, hidden_size: int, bias: bool = True, device: Any = None, dtype: Any = None) -> None:
+    def __init__(
+        self, input_size: int, hidden_size: int, bias: bool = True, device: Any = None, dtype: Any = None
+    ) -> None:
         super().__init__(input_size, hidden_size, bias, 4, device, dtype)
 
     def forward(self, input: Tensor, hx: tuple[Tensor, Tensor] | None = None) -> tuple[Tensor, Tensor]:
         batch = _as_batch(input)
-        first = [self._state(None if hx is None else hx[0], batch), self._state(None if hx is None else hx[1], batch)]
-        hidden, cell = torch.lstm_cell(batch, first, self.weight_ih, self.weight_hh, self.bias_ih, self.bias_hh)
+        first = [
+            self._state(None if hx is None else hx[0], batch),
+            self._state(None if hx is None else hx[1], batch),
+        ]
+        hidden, cell = torch.lstm_cell(
+            batch, first, self.weight_ih, self.weight_hh, self.bias_ih, self.bias_hh
+        )
         return _shaped_like(hidden, input), _shaped_like(cell, input)

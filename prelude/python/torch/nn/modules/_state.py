@@ -60,7 +60,9 @@ def _restore(module: Any, name: str, member: Tensor, saved: Any, assign: bool) -
     if saved.shape != member.shape:
         return f"has a size mismatch: {list(saved.shape)} was saved, the model has {list(member.shape)}"
     if assign:
-        setattr(module, name, Parameter(saved, member.requires_grad) if isinstance(member, Parameter) else saved)
+        setattr(
+            module, name, Parameter(saved, member.requires_grad) if isinstance(member, Parameter) else saved
+        )
     else:
         member.data.copy_(saved)
     return None
@@ -103,7 +105,9 @@ def load_own(
 
 def load(root: Any, state_dict: Any, strict: bool, assign: bool) -> _IncompatibleKeys:
     if not hasattr(state_dict, "keys"):
-        raise TypeError(f"load_state_dict takes a mapping of names to tensors, not {type(state_dict).__name__}")
+        raise TypeError(
+            f"load_state_dict takes a mapping of names to tensors, not {type(state_dict).__name__}"
+        )
     keys, faults = _IncompatibleKeys([], []), []
     versions = getattr(state_dict, "_metadata", {})
 

@@ -15,7 +15,16 @@ class _ASMoutput(NamedTuple):
 class AdaptiveLogSoftmaxWithLoss(Module):
     """A softmax whose head scores the frequent classes, and clusters of rarer ones that each have a tail."""
 
-    def __init__(self, in_features: int, n_classes: int, cutoffs: Any, div_value: float = 4.0, head_bias: bool = False, device: Any = None, dtype: Any = None) -> None:
+    def __init__(
+        self,
+        in_features: int,
+        n_classes: int,
+        cutoffs: Any,
+        div_value: float = 4.0,
+        head_bias: bool = False,
+        device: Any = None,
+        dtype: Any = None,
+    ) -> None:
         super().__init__()
         edges = [*cutoffs, n_classes]
         if len(edges) < 2 or edges[0] <= 0 or edges != sorted(set(edges)):
@@ -33,7 +42,9 @@ class AdaptiveLogSoftmaxWithLoss(Module):
         for cluster in range(1, len(edges)):
             width = int(in_features // div_value**cluster)
             narrow = Linear(in_features, width, False, device, dtype)
-            self.tail.append(Sequential(narrow, Linear(width, edges[cluster] - edges[cluster - 1], False, device, dtype)))
+            self.tail.append(
+                Sequential(narrow, Linear(width, edges[cluster] - edges[cluster - 1], False, device, dtype))
+            )
 
     def log_prob(self, input: Tensor) -> Tensor:
         head = self.head(input).log_softmax(-1)

@@ -4,7 +4,15 @@ from torch import Tensor
 from torch.nn import functional as F
 from torch.nn.modules.linear import reset_affine
 from torch.nn.modules.module import Module
-from torch.nn.modules.utils import _pair, _reverse_repeat_tuple, _single, _triple, add_weight, describe, listed
+from torch.nn.modules.utils import (
+    _pair,
+    _reverse_repeat_tuple,
+    _single,
+    _triple,
+    add_weight,
+    describe,
+    listed,
+)
 
 _PADDING_MODES = ("zeros", "reflect", "replicate", "circular")
 
@@ -23,16 +31,43 @@ def _named_padding(padding: str, kernel_size: tuple, stride: tuple, dilation: tu
 
 
 class _ConvNd(Module):
-    __constants__ = ["stride", "padding", "dilation", "groups", "padding_mode", "output_padding", "in_channels", "out_channels", "kernel_size"]
+    __constants__ = [
+        "stride",
+        "padding",
+        "dilation",
+        "groups",
+        "padding_mode",
+        "output_padding",
+        "in_channels",
+        "out_channels",
+        "kernel_size",
+    ]
     _reversed_padding_repeated_twice: list[int]
     transposed: bool
     weight: Tensor
     bias: Tensor | None
 
-    def __init__(self, in_channels: int, out_channels: int, kernel_size: tuple, stride: tuple, padding: tuple | str, dilation: tuple, transposed: bool, output_padding: tuple, groups: int, bias: bool, padding_mode: str, device: Any = None, dtype: Any = None) -> None:
+    def __init__(
+        self,
+        in_channels: int,
+        out_channels: int,
+        kernel_size: tuple,
+        stride: tuple,
+        padding: tuple | str,
+        dilation: tuple,
+        transposed: bool,
+        output_padding: tuple,
+        groups: int,
+        bias: bool,
+        padding_mode: str,
+        device: Any = None,
+        dtype: Any = None,
+    ) -> None:
         super().__init__()
         if groups <= 0 or in_channels % groups or out_channels % groups:
-            raise ValueError(f"{groups} groups cannot share {in_channels} input and {out_channels} output channels")
+            raise ValueError(
+                f"{groups} groups cannot share {in_channels} input and {out_channels} output channels"
+            )
         if padding_mode not in _PADDING_MODES:
             raise ValueError(f"padding_mode must be one of {_PADDING_MODES}, not {padding_mode!r}")
         self.in_channels = in_channels
@@ -61,14 +96,29 @@ class _ConvNd(Module):
         zeros, ones = (0,) * len(self.kernel_size), (1,) * len(self.kernel_size)
         return listed(
             f"{self.in_channels}, {self.out_channels}",
-            describe(self, "kernel_size stride", padding=zeros, dilation=ones, output_padding=zeros, groups=1),
+            describe(
+                self, "kernel_size stride", padding=zeros, dilation=ones, output_padding=zeros, groups=1
+            ),
             "bias=False" if self.bias is None else "",
             describe(self, "", padding_mode="zeros"),
         )
 
 
 class _Convolution(_ConvNd):
-    def __init__(self, in_channels: int, out_channels: int, kernel_size: Any, stride: Any = 1, padding: Any = 0, dilation: Any = 1, groups: int = 1, bias: bool = True, padding_mode: str = "zeros", device: Any = None, dtype: Any = None) -> None:
+    def __init__(
+        self,
+        in_channels: int,
+        out_channels: int,
+        kernel_size: Any,
+        stride: Any = 1,
+        padding: Any = 0,
+        dilation: Any = 1,
+        groups: int = 1,
+        bias: bool = True,
+        padding_mode: str = "zeros",
+        device: Any = None,
+        dtype: Any = None,
+    ) -> None:
         each = type(self)._per_axis
         padding = padding if isinstance(padding, str) else each(padding)
         geometry = (each(kernel_size), each(stride), padding, each(dilation), False, each(0))
@@ -109,14 +159,44 @@ class Conv3d(_Convolution):
 
 
 class _ConvTransposeNd(_ConvNd):
-    def __init__(self, in_channels: int, out_channels: int, kernel_size: Any, stride: Any = 1, padding: Any = 0, output_padding: Any = 0, groups: int = 1, bias: bool = True, dilation: Any = 1, padding_mode: str = "zeros", device: Any = None, dtype: Any = None) -> None:
+    def __init__(
+        self,
+        in_channels: int,
+        out_channels: int,
+        kernel_size: Any,
+        stride: Any = 1,
+        padding: Any = 0,
+        output_padding: Any = 0,
+        groups: int = 1,
+        bias: bool = True,
+        dilation: Any = 1,
+        padding_mode: str = "zeros",
+        device: Any = None,
+        dtype: Any = None,
+    ) -> None:
         if padding_mode != "zeros":
             raise ValueError(f"{type(self).__name__} pads only with zeros, not by {padding_mode!r}")
         each = type(self)._per_axis
-        geometry = (each(kernel_size), each(stride), each(padding), each(dilation), True, each(output_padding))
+        geometry = (
+            each(kernel_size),
+            each(stride),
+            each(padding),
+            each(dilation),
+            True,
+            each(output_padding),
+        )
         super().__init__(in_channels, out_channels, *geometry, groups, bias, padding_mode, device, dtype)
 
-    def _output_padding(self, input: Tensor, output_size: list[int] | None, stride: list[int], padding: list[int], kernel_size: list[int], num_spatial_dims: int, dilation: list[int] | None = None) -> list[int]:
+    def _output_padding(
+        self,
+        input: Tensor,
+        output_size: list[int] | None,
+        stride: list[int],
+        padding: list[int],
+        kernel_size: list[int],
+        num_spatial_dims: int,
+        dilation: list[int] | None = None,
+    ) -> list[int]:
         if output_size is None:
             return _single(self.output_padding)
         if len(output_size) != num_spatial_dims and len(output_size) != input.dim():
@@ -127,7 +207,9 @@ class _ConvTransposeNd(_ConvNd):
             least = (input.size(axis - num_spatial_dims) - 1) * stride[axis] - 2 * padding[axis] + reach
             extra = output_size[axis - num_spatial_dims] - least
             if extra < 0 or extra >= stride[axis]:
-                raise ValueError(f"output size {least + extra} is outside {least} to {least + stride[axis] - 1}")
+                raise ValueError(
+                    f"output size {least + extra} is outside {least} to {least + stride[axis] - 1}"
+                )
             extras.append(extra)
         return extras
 
@@ -136,21 +218,33 @@ class ConvTranspose1d(_ConvTransposeNd):
     _per_axis = staticmethod(_single)
 
     def forward(self, input: Tensor, output_size: list[int] | None = None) -> Tensor:
-        extra = self._output_padding(input, output_size, self.stride, self.padding, self.kernel_size, 1, self.dilation)
-        return F.conv_transpose1d(input, self.weight, self.bias, self.stride, self.padding, extra, self.groups, self.dilation)
+        extra = self._output_padding(
+            input, output_size, self.stride, self.padding, self.kernel_size, 1, self.dilation
+        )
+        return F.conv_transpose1d(
+            input, self.weight, self.bias, self.stride, self.padding, extra, self.groups, self.dilation
+        )
 
 
 class ConvTranspose2d(_ConvTransposeNd):
     _per_axis = staticmethod(_pair)
 
     def forward(self, input: Tensor, output_size: list[int] | None = None) -> Tensor:
-        extra = self._output_padding(input, output_size, self.stride, self.padding, self.kernel_size, 2, self.dilation)
-        return F.conv_transpose2d(input, self.weight, self.bias, self.stride, self.padding, extra, self.groups, self.dilation)
+        extra = self._output_padding(
+            input, output_size, self.stride, self.padding, self.kernel_size, 2, self.dilation
+        )
+        return F.conv_transpose2d(
+            input, self.weight, self.bias, self.stride, self.padding, extra, self.groups, self.dilation
+        )
 
 
 class ConvTranspose3d(_ConvTransposeNd):
     _per_axis = staticmethod(_triple)
 
     def forward(self, input: Tensor, output_size: list[int] | None = None) -> Tensor:
-        extra = self._output_padding(input, output_size, self.stride, self.padding, self.kernel_size, 3, self.dilation)
-        return F.conv_transpose3d(input, self.weight, self.bias, self.stride, self.padding, extra, self.groups, self.dilation)
+        extra = self._output_padding(
+            input, output_size, self.stride, self.padding, self.kernel_size, 3, self.dilation
+        )
+        return F.conv_transpose3d(
+            input, self.weight, self.bias, self.stride, self.padding, extra, self.groups, self.dilation
+        )

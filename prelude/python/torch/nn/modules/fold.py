@@ -28,7 +28,9 @@ class Unfold(_SlidingBlocks):
 class Fold(_SlidingBlocks):
     __constants__ = ["output_size", *_SlidingBlocks.__constants__]
 
-    def __init__(self, output_size: Any, kernel_size: Any, dilation: Any = 1, padding: Any = 0, stride: Any = 1) -> None:
+    def __init__(
+        self, output_size: Any, kernel_size: Any, dilation: Any = 1, padding: Any = 0, stride: Any = 1
+    ) -> None:
         super().__init__(kernel_size, dilation, padding, stride)
         self.output_size = output_size
 

@@ -70,7 +70,15 @@ class _LazyConv(_LazyLayer):
 class _LazyNorm(_LazyLayer):
     _width = "num_features"
 
-    def __init__(self, eps: float = 1e-5, momentum: float | None = 0.1, affine: bool = True, track_running_stats: bool = True, *args: Any, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        eps: float = 1e-5,
+        momentum: float | None = 0.1,
+        affine: bool = True,
+        track_running_stats: bool = True,
+        *args: Any,
+        **kwargs: Any,
+    ) -> None:
         super().__init__(eps, momentum, affine, track_running_stats, *args, **kwargs)
 
     def _adopt(self, input: Tensor) -> tuple:
@@ -79,7 +87,9 @@ class _LazyNorm(_LazyLayer):
 
 
 def _lazy(mixin: type, layer: type) -> type:
-    return type(f"Lazy{layer.__name__}", (mixin, layer), {"cls_to_become": layer, "__module__": layer.__module__})
+    return type(
+        f"Lazy{layer.__name__}", (mixin, layer), {"cls_to_become": layer, "__module__": layer.__module__}
+    )
 
 
 LazyConv1d = _lazy(_LazyConv, conv.Conv1d)

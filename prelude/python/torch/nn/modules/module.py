@@ -183,7 +183,9 @@ class Module(_ModuleBase):
         self, get_members_fn: Any, prefix: str = "", recurse: bool = True, remove_duplicate: bool = True
     ) -> Any:
         seen = set()
-        for path, module in self.named_modules(None, prefix, remove_duplicate) if recurse else [(prefix, self)]:
+        for path, module in (
+            self.named_modules(None, prefix, remove_duplicate) if recurse else [(prefix, self)]
+        ):
             for name, member in get_members_fn(module):
                 if member is not None and id(member) not in seen:
                     if remove_duplicate:
@@ -279,7 +281,9 @@ class Module(_ModuleBase):
 
     # Hooks. Those for the backward pass are kept and never fire.
 
-    def register_forward_pre_hook(self, hook: Any, *, prepend: bool = False, with_kwargs: bool = False) -> Any:
+    def register_forward_pre_hook(
+        self, hook: Any, *, prepend: bool = False, with_kwargs: bool = False
+    ) -> Any:
         marks = self._forward_pre_hooks_with_kwargs if with_kwargs else None
         return torch.utils.hooks.add_hook(self._forward_pre_hooks, hook, prepend, marks)
 

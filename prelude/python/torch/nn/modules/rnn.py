@@ -26,10 +26,33 @@ def _reordered(state: Tensor, order: Tensor | None) -> Tensor:
 
 
 class RNNBase(Module):
-    __constants__ = ["mode", "input_size", "hidden_size", "num_layers", "bias", "batch_first", "dropout", "bidirectional", "proj_size"]
+    __constants__ = [
+        "mode",
+        "input_size",
+        "hidden_size",
+        "num_layers",
+        "bias",
+        "batch_first",
+        "dropout",
+        "bidirectional",
+        "proj_size",
+    ]
     __jit_unused_properties__ = ["all_weights"]
 
-    def __init__(self, mode: str, input_size: int, hidden_size: int, num_layers: int = 1, bias: bool = True, batch_first: bool = False, dropout: float = 0.0, bidirectional: bool = False, proj_size: int = 0, device: Any = None, dtype: Any = None) -> None:
+    def __init__(
+        self,
+        mode: str,
+        input_size: int,
+        hidden_size: int,
+        num_layers: int = 1,
+        bias: bool = True,
+        batch_first: bool = False,
+        dropout: float = 0.0,
+        bidirectional: bool = False,
+        proj_size: int = 0,
+        device: Any = None,
+        dtype: Any = None,
+    ) -> None:
         super().__init__()
         if hidden_size <= 0 or num_layers <= 0 or not 0 <= dropout <= 1:
             raise ValueError("hidden_size and num_layers must be positive, and dropout a probability")
@@ -48,7 +71,10 @@ class RNNBase(Module):
         gates, emitted = _GATES[mode] * hidden_size, proj_size or hidden_size
         suffixes = ("", "_reverse") if bidirectional else ("",)
         for layer in range(num_layers):
-            shapes = {"weight_ih": (gates, emitted * len(suffixes) if layer else input_size), "weight_hh": (gates, emitted)}
+            shapes = {
+                "weight_ih": (gates, emitted * len(suffixes) if layer else input_size),
+                "weight_hh": (gates, emitted),
+            }
             if bias:
                 shapes.update(bias_ih=gates, bias_hh=gates)
             if proj_size:
@@ -112,7 +138,15 @@ class _SingleState(RNNBase):
 
 
 class RNN(_SingleState):
-    def __init__(self, input_size: int, hidden_size: int, num_layers: int = 1, nonlinearity: str = "tanh", *args: Any, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        input_size: int,
+        hidden_size: int,
+        num_layers: int = 1,
+        nonlinearity: str = "tanh",
+        *args: Any,
+        **kwargs: Any,
+    ) -> None:
         if nonlinearity not in ("tanh", "relu"):
             raise ValueError(f"nonlinearity must be 'tanh' or 'relu', not {nonlinearity!r}")
         self.nonlinearity = nonlinearity
@@ -120,13 +154,53 @@ class RNN(_SingleState):
 
     def _run(self, steps: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
         if self.mode == "RNN_TANH":
-            return torch.rnn_tanh(steps, state, self._flat_weights, self.bias, self.num_layers, self.dropout, self.training, self.bidirectional, self.batch_first)
-        return torch.rnn_relu(steps, state, self._flat_weights, self.bias, self.num_layers, self.dropout, self.training, self.bidirectional, self.batch_first)
+            return torch.rnn_tanh(
+                steps,
+                state,
+                self._flat_weights,
+                self.bias,
+                self.num_layers,
+                self.dropout,
+                self.training,
+                self.bidirectional,
+                self.batch_first,
+            )
+        return torch.rnn_relu(
+            steps,
+            state,
+            self._flat_weights,
+            self.bias,
+            self.num_layers,
+            self.dropout,
+            self.training,
+            self.bidirectional,
+            self.batch_first,
+        )
 
     def _run_packed(self, data: Tensor, batch_sizes: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
         if self.mode == "RNN_TANH":
-            return torch.rnn_tanh(data, batch_sizes, state, self._flat_weights, self.bias, self.num_layers, self.dropout, self.training, self.bidirectional)
-        return torch.rnn_relu(data, batch_sizes, state, self._flat_weights, self.bias, self.num_layers, self.dropout, self.training, self.bidirectional)
+            return torch.rnn_tanh(
+                data,
+                batch_sizes,
+                state,
+                self._flat_weights,
+                self.bias,
+                self.num_layers,
+                self.dropout,
+                self.training,
+                self.bidirectional,
+            )
+        return torch.rnn_relu(
+            data,
+            batch_sizes,
+            state,
+            self._flat_weights,
+            self.bias,
+            self.num_layers,
+            self.dropout,
+            self.training,
+            self.bidirectional,
+        )
 
     @_overload_method
     def forward(self, input: Tensor, hx: Tensor | None = None) -> tuple[Tensor, Tensor]:
@@ -148,10 +222,30 @@ class GRU(_SingleState):
         super().__init__("GRU", *args, **kwargs)
 
     def _run(self, steps: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
-        return torch.gru(steps, state, self._flat_weights, self.bias, self.num_layers, self.dropout, self.training, self.bidirectional, self.batch_first)
+        return torch.gru(
+            steps,
+            state,
+            self._flat_weights,
+            self.bias,
+            self.num_layers,
+            self.dropout,
+            self.training,
+            self.bidirectional,
+            self.batch_first,
+        )
 
     def _run_packed(self, data: Tensor, batch_sizes: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
-        return torch.gru(data, batch_sizes, state, self._flat_weights, self.bias, self.num_layers, self.dropout, self.training, self.bidirectional)
+        return torch.gru(
+            data,
+            batch_sizes,
+            state,
+            self._flat_weights,
+            self.bias,
+            self.num_layers,
+            self.dropout,
+            self.training,
+            self.bidirectional,
+        )
 
     @_overload_method
     def forward(self, input: Tensor, hx: Tensor | None = None) -> tuple[Tensor, Tensor]:
@@ -177,29 +271,57 @@ class LSTM(RNNBase):
         hidden = self._state(None if hx is None else hx[0], input, batch, emitted)
         return hidden, self._state(None if hx is None else hx[1], input, batch, self.hidden_size)
 
-    def _over_tensor(self, input: Tensor, hx: tuple[Tensor, Tensor] | None) -> tuple[Tensor, tuple[Tensor, Tensor]]:
+    def _over_tensor(
+        self, input: Tensor, hx: tuple[Tensor, Tensor] | None
+    ) -> tuple[Tensor, tuple[Tensor, Tensor]]:
         batch_axis = 0 if self.batch_first else 1
         steps = self._with_batch(input)
         hidden, cell = self._states(hx, steps, steps.size(batch_axis))
-        output, hidden, cell = torch.lstm(steps, [hidden, cell], self._flat_weights, self.bias, self.num_layers, self.dropout, self.training, self.bidirectional, self.batch_first)
+        output, hidden, cell = torch.lstm(
+            steps,
+            [hidden, cell],
+            self._flat_weights,
+            self.bias,
+            self.num_layers,
+            self.dropout,
+            self.training,
+            self.bidirectional,
+            self.batch_first,
+        )
         if input.dim() == 3:
             return output, (hidden, cell)
         return output.squeeze(batch_axis), (hidden.squeeze(1), cell.squeeze(1))
 
-    def _over_packed(self, input: PackedSequence, hx: tuple[Tensor, Tensor] | None) -> tuple[PackedSequence, tuple[Tensor, Tensor]]:
+    def _over_packed(
+        self, input: PackedSequence, hx: tuple[Tensor, Tensor] | None
+    ) -> tuple[PackedSequence, tuple[Tensor, Tensor]]:
         data, batch_sizes, order, original_order = input
         hidden, cell = self._states(hx, data, int(batch_sizes[0]))
         first = [_reordered(hidden, order), _reordered(cell, order)]
-        output, hidden, cell = torch.lstm(data, batch_sizes, first, self._flat_weights, self.bias, self.num_layers, self.dropout, self.training, self.bidirectional)
+        output, hidden, cell = torch.lstm(
+            data,
+            batch_sizes,
+            first,
+            self._flat_weights,
+            self.bias,
+            self.num_layers,
+            self.dropout,
+            self.training,
+            self.bidirectional,
+        )
         last = (_reordered(hidden, original_order), _reordered(cell, original_order))
         return PackedSequence(output, batch_sizes, order, original_order), last
 
     @_overload_method
-    def forward(self, input: Tensor, hx: tuple[Tensor, Tensor] | None = None) -> tuple[Tensor, tuple[Tensor, Tensor]]:
+    def forward(
+        self, input: Tensor, hx: tuple[Tensor, Tensor] | None = None
+    ) -> tuple[Tensor, tuple[Tensor, Tensor]]:
         pass
 
     @_overload_method
-    def forward(self, input: PackedSequence, hx: tuple[Tensor, Tensor] | None = None) -> tuple[PackedSequence, tuple[Tensor, Tensor]]:
+    def forward(
+        self, input: PackedSequence, hx: tuple[Tensor, Tensor] | None = None
+    ) -> tuple[PackedSequence, tuple[Tensor, Tensor]]:
         pass
 
     def forward(self, input: Any, hx: Any = None) -> Any:

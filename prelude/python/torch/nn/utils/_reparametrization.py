@@ -17,7 +17,9 @@ class WeightNorm:
         self.dim = dim
 
     def compute_weight(self, module: Module) -> Tensor:
-        return torch._weight_norm(getattr(module, f"{self.name}_v"), getattr(module, f"{self.name}_g"), self.dim)
+        return torch._weight_norm(
+            getattr(module, f"{self.name}_v"), getattr(module, f"{self.name}_g"), self.dim
+        )
 
     def __call__(self, module: Module, inputs: Any) -> None:
         setattr(module, self.name, self.compute_weight(module))
@@ -65,8 +67,17 @@ def weight_norm(module: Module, name: str = "weight", dim: int | None = 0) -> Mo
     return module
 
 
-def spectral_norm(module: Module, name: str = "weight", n_power_iterations: int = 1, eps: float = 1e-12, dim: int | None = None) -> Module:
-    hook, weight = SpectralNorm(name, n_power_iterations, output_axis(module, dim), eps), module._parameters.pop(name)
+def spectral_norm(
+    module: Module,
+    name: str = "weight",
+    n_power_iterations: int = 1,
+    eps: float = 1e-12,
+    dim: int | None = None,
+) -> Module:
+    hook, weight = (
+        SpectralNorm(name, n_power_iterations, output_axis(module, dim), eps),
+        module._parameters.pop(name),
+    )
     module.register_parameter(f"{name}_orig", weight)
     setattr(module, name, weight.data)
     for part, size in zip("uv", as_matrix(weight, hook.dim).shape, strict=True):

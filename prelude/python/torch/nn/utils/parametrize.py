@@ -67,7 +67,9 @@ def type_before_parametrizations(module: Module) -> type:
     return type(module).__bases__[0] if is_parametrized(module) else type(module)
 
 
-def register_parametrization(module: Module, tensor_name: str, parametrization: Module, *, unsafe: bool = False) -> Module:
+def register_parametrization(
+    module: Module, tensor_name: str, parametrization: Module, *, unsafe: bool = False
+) -> Module:
     parametrization.train(module.training)
     if is_parametrized(module, tensor_name):
         module.parametrizations[tensor_name].append(parametrization)
@@ -75,7 +77,9 @@ def register_parametrization(module: Module, tensor_name: str, parametrization: 
     steps = ParametrizationList([parametrization], getattr(module, tensor_name), unsafe)
     delattr(module, tensor_name)
     if not is_parametrized(module):
-        module.__class__ = type(f"Parametrized{type(module).__name__}", (type(module),), {"__module__": __name__})
+        module.__class__ = type(
+            f"Parametrized{type(module).__name__}", (type(module),), {"__module__": __name__}
+        )
         module.parametrizations = ModuleDict()
     module.parametrizations[tensor_name] = steps
     setattr(type(module), tensor_name, _computed(tensor_name))

@@ -16,8 +16,14 @@ def invert_permutation(permutation: Tensor | None) -> Tensor | None:
     return None if permutation is None else permutation.argsort()
 
 
-def pack_padded_sequence(input: Tensor, lengths: Tensor | list[int], batch_first: bool = False, enforce_sorted: bool = True) -> PackedSequence:
-    counts = lengths.to(torch.int64) if isinstance(lengths, Tensor) else torch.as_tensor(lengths, dtype=torch.int64)
+def pack_padded_sequence(
+    input: Tensor, lengths: Tensor | list[int], batch_first: bool = False, enforce_sorted: bool = True
+) -> PackedSequence:
+    counts = (
+        lengths.to(torch.int64)
+        if isinstance(lengths, Tensor)
+        else torch.as_tensor(lengths, dtype=torch.int64)
+    )
     order: Tensor | None = None
     if not enforce_sorted:
         counts, longest_first = torch.sort(counts, descending=True)
@@ -27,7 +33,12 @@ def pack_padded_sequence(input: Tensor, lengths: Tensor | list[int], batch_first
     return PackedSequence(data, batch_sizes, order, invert_permutation(order))
 
 
-def pad_packed_sequence(sequence: PackedSequence, batch_first: bool = False, padding_value: float = 0.0, total_length: int | None = None) -> tuple[Tensor, Tensor]:
+def pad_packed_sequence(
+    sequence: PackedSequence,
+    batch_first: bool = False,
+    padding_value: float = 0.0,
+    total_length: int | None = None,
+) -> tuple[Tensor, Tensor]:
     data, batch_sizes, _, original_order = sequence
     steps = batch_sizes.size(0) if total_length is None else total_length
     if steps < batch_sizes.size(0):
@@ -38,7 +49,12 @@ def pad_packed_sequence(sequence: PackedSequence, batch_first: bool = False, pad
     return padded.index_select(0 if batch_first else 1, original_order), lengths[original_order]
 
 
-def pad_sequence(sequences: Tensor | list[Tensor], batch_first: bool = False, padding_value: float = 0.0, padding_side: str = "right") -> Tensor:
+def pad_sequence(
+    sequences: Tensor | list[Tensor],
+    batch_first: bool = False,
+    padding_value: float = 0.0,
+    padding_side: str = "right",
+) -> Tensor:
     rows = sequences.unbind(0) if isinstance(sequences, Tensor) else sequences
     return _VF.pad_sequence(rows, batch_first, padding_value, padding_side)
 
