@@ -109,6 +109,7 @@ export class Server implements vscode.Disposable {
       searchPaths: section.get("searchPaths"),
       python: section.get<string>("python") || this.python,
       backend: section.get("backend"),
+      ignore: section.get("ignore"),
       threads: section.get("threads"),
       trusted: vscode.workspace.isTrusted,
     };

@@ -1,6 +1,6 @@
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { URI } from "vscode-uri";
-import type { FileReport, TargetReport } from "#analysis/report";
+import { type FileReport, type TargetReport, withoutCodes } from "#analysis/report";
 import type { CheckThread } from "./check-thread";
 import { pathOf, type Workspace } from "./workspace";
 
@@ -159,7 +159,7 @@ export class OpenFiles {
         continue;
       }
       const edited = file.checked !== undefined && file.checked.at !== at;
-      file.checked = { report, at };
+      file.checked = { report: withoutCodes(report, this.workspace.settings.ignore ?? []), at };
       this.onChecked(file, edited);
       this.release(file);
     }

@@ -27,6 +27,8 @@ export interface Settings {
   readonly searchPaths?: readonly string[];
   /** An interpreter whose `site-packages` is an import root. It is never started. */
   readonly python?: string;
+  /** Codes of warnings to hide. */
+  readonly ignore?: readonly string[];
   readonly backend?: BackendName;
   /** 0 leaves the choice to the runtime. */
   readonly threads?: number;

@@ -19,12 +19,16 @@ export function rangeOf({ line, column, endLine, endColumn }: Place): Range {
   return { start: position(line, column), end: position(endLine, endColumn) };
 }
 
+const stringsIn = (list: unknown): string[] =>
+  Array.isArray(list) ? list.filter((entry) => typeof entry === "string") : [];
+
 /** Clients send settings unchecked, as users typed them. */
 function validSettings(given: unknown): Settings {
-  const { searchPaths, python, backend, threads, trusted }: Partial<Record<keyof Settings, unknown>> =
+  const { searchPaths, python, ignore, backend, threads, trusted }: Partial<Record<keyof Settings, unknown>> =
     typeof given === "object" && given !== null ? given : {};
   return {
-    searchPaths: Array.isArray(searchPaths) ? searchPaths.filter((entry) => typeof entry === "string") : [],
+    searchPaths: stringsIn(searchPaths),
+    ignore: stringsIn(ignore),
     python: typeof python === "string" && python !== "" ? python : undefined,
     backend: backend === "portable" ? "portable" : "native",
     threads: typeof threads === "number" && Number.isInteger(threads) && threads > 0 ? threads : undefined,

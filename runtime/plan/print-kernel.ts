@@ -5,7 +5,7 @@ import { scheduleTerms } from "./emit/emit";
 import { dense } from "./layout";
 import { factsOf, lowerGraph } from "./lower";
 import type { Block, ScheduledStep } from "./schedule";
-import { Term } from "./terms";
+import { NotPlannable, Term } from "./terms";
 
 /** It decides only which convolutions use Winograd's method, so that printing needs no addon. */
 const PRINTED_ISA = { name: "avx512", lanes: 16 };
@@ -29,6 +29,16 @@ export function printKernel(graph: Graph): string {
       : describeCall(kernel, step, nameOf),
   );
   return ['#include "kernels/fused.h"', "using namespace sconce;", ...parts].join("\n\n") + "\n";
+}
+
+/** Undefined for a group that no native kernel would run, such as one whose shapes are not known. */
+export function kernelIfAny(graph: Graph): string | undefined {
+  try {
+    return printKernel(graph);
+  } catch (error) {
+    if (error instanceof NotPlannable) return undefined;
+    throw error;
+  }
 }
 
 type Namer = (view: View) => string;

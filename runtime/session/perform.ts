@@ -48,11 +48,11 @@ export async function stagedGraph(request: GraphRequest, emit: Emit): Promise<St
 }
 
 async function graph(request: GraphRequest, emit: Emit): Promise<GraphView> {
-  const [{ viewOf }, { printKernel }] = await Promise.all([
+  const [{ viewOf }, { kernelIfAny }] = await Promise.all([
     import("#compiler/view/view-of"),
     import("../plan/print-kernel"),
   ]);
-  return viewOf(await stagedGraph(request, emit), { kernelOf: printKernel });
+  return viewOf(await stagedGraph(request, emit), { kernelOf: kernelIfAny });
 }
 
 interface Ready {

@@ -1,0 +1,94 @@
+// The packaged extension in real VS Code, from an error to a graph. The tests share one window.
+import { readFileSync } from "node:fs";
+import path from "node:path";
+import type { Page } from "playwright-core";
+import { afterAll, afterEach, beforeAll, test } from "vitest";
+import { boxes, clickLens, graphSettled, tab } from "../browser/studio-page";
+import { seen } from "../browser/use-studio";
+import { scripted } from "../language-server/client";
+import { ARCHIVES, makeWorkspace } from "../studio/processes";
+import { openFile, runCommand, startWorkbench, webview } from "./workbench";
+
+const workspace = makeWorkspace({
+  "typed.py": scripted("def f(x: Tensor):", "    y = x + 1").trimEnd(),
+  "endless.py": scripted(
+    "def spin(n: int = 1):",
+    "    while n > 0:",
+    "        n = n % 7 + 1",
+    "    return n",
+  ),
+  "traced.pt": readFileSync(path.join(ARCHIVES, "traced.pt")),
+});
+let page: Page;
+let stop: (() => Promise<void>) | undefined;
+beforeAll(
+  async () =>
+    void ({ page, stop } = await startWorkbench(workspace.root, workspace.parent, {
+      viewport: { width: 1700, height: 1400 },
+    })),
+);
+afterEach(async () => {
+  await runCommand(page, "View: Close All Editor Groups");
+  await page.locator("iframe.webview").waitFor({ state: "detached" });
+});
+afterAll(async () => {
+  await stop?.();
+  workspace.remove();
+});
+
+const line = (text: string) => page.locator(".editor-instance .view-line", { hasText: text });
+
+test("an error is underlined as it is typed, and a quick fix mends it", async () => {
+  await openFile(page, "typed.py");
+  await page.locator(".codelens-decoration a", { hasText: "Graph" }).waitFor();
+  await line("y = x").click();
+  await page.keyboard.press("End");
+  await page.keyboard.insertText(" + torch.sigmod(x)");
+  await page.locator(".squiggly-error").waitFor({ state: "attached" });
+  await page.keyboard.press("Control+.");
+  await page.locator(".action-widget", { hasText: "sigmoid" }).waitFor();
+  await page.keyboard.press("Enter");
+  await line("torch.sigmoid(x)").waitFor();
+  await page.locator(".squiggly-error").waitFor({ state: "detached" });
+  await page.keyboard.press("Control+s");
+  await page.locator(".tab.dirty").waitFor({ state: "detached" });
+});
+
+test("ResNet-18 is drawn, linked to its source, run and timed from its lenses", async () => {
+  await openFile(page, "resnet.py");
+  await clickLens(page, "Graph", 0, "iframe.webview");
+  const view = webview(page);
+  await graphSettled(view);
+  await seen(view.locator(".code .view-lines")).toContain("%images : Float(1, 3, 224, 224)");
+  await boxes(view, "conv2d + add + relu").first().waitFor();
+  await boxes(view, "max_pool2d").click();
+  await seen(page.locator(".editor-instance .active-line-number")).toBe("44");
+  await line("self.classify(x").click();
+  await seen(view.locator(".box.selected .title")).toBe("flatten\nlinear");
+
+  await clickLens(page, "Run", 0, "iframe.webview");
+  await seen(view.locator(".job-tab:visible .figure")).toMatch(/^float32\[1, 1000\].*native backend/);
+  await page.locator(".codelens-decoration", { hasText: "→ float32[1, 1000]" }).waitFor();
+  await clickLens(page, "Benchmark", 0, "iframe.webview");
+  await seen(view.locator(".job-tab:visible .figure")).toMatch(/median of \d+ calls, on the native backend/);
+});
+
+test("an endless run shows progress and is cancelled", async () => {
+  await openFile(page, "endless.py");
+  await clickLens(page, "Run", 0, "iframe.webview");
+  await webview(page)
+    .locator(".progress", { hasText: "Running" })
+    .getByRole("button", { name: "Cancel" })
+    .click();
+  await seen(webview(page).locator(".job-tab:visible .note")).toBe("Cancelled.");
+});
+
+test("an archive opens in its own editor, and runs", async () => {
+  await openFile(page, "traced.pt");
+  const view = webview(page);
+  await boxes(view, "mm").waitFor();
+  await tab(view, "Run").click();
+  await view.locator('input[name="x"]').fill("torch.ones(3, 2)");
+  await view.getByRole("button", { name: "Run" }).click();
+  await seen(view.locator(".figure .value")).toBe("float32[3, 2]");
+});
