@@ -1,6 +1,7 @@
 // The `sconce` command. Each command's code is loaded only when it is called.
 import { Command, CommanderError, Option } from "commander";
 import { STAGES } from "#compiler/model";
+import { EXPORT_TARGETS } from "#runtime/export/targets";
 import manifest from "../package.json";
 import { CommandFailure, EXIT } from "./failure";
 import {
@@ -67,6 +68,12 @@ command("graph <model>", "print or draw a model's graph", [
 command("inspect <archive>", "show an archive's modules, methods, attributes, tensors and operators", [
   formatOption("text", "json"),
 ]).action(async (archive, options) => (await import("./commands/inspect")).inspect(archive, options));
+
+command("export <model>", "write a model for deployment", [
+  ...modelOptions(),
+  new Option("--to <target>", "the format to write").choices(EXPORT_TARGETS).makeOptionMandatory(),
+  new Option("-o, --output <file>", "the file to write").makeOptionMandatory(),
+]).action(async (model, options) => (await import("./commands/export")).exportTo(model, options));
 
 command("lsp", "serve the Language Server Protocol to an editor", [
   new Option("--stdio", "talk on stdin and stdout, which is the only way"),

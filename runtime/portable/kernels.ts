@@ -1,4 +1,6 @@
 import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
+import { ALIGNMENT } from "./alignment";
+import { FOURIER } from "./fourier";
 import { INDEXING } from "./indexing";
 import { MOVEMENT } from "./movement";
 import { ORDERING } from "./ordering";
@@ -7,10 +9,14 @@ import { POOLING } from "./pooling";
 import { PRODUCTS } from "./products";
 import { RANDOM } from "./random";
 import { REDUCTIONS } from "./reductions";
+import { RESIZING } from "./resizing";
+import { SAMPLING } from "./sampling";
 import { SPECIAL_FUNCTIONS } from "./special-functions";
 
 /** The arithmetic of every primitive in plain TypeScript: the portable backend, and the reference for the others. */
 export const PORTABLE_KERNELS: KernelTable = {
+  ...ALIGNMENT,
+  ...FOURIER,
   ...INDEXING,
   ...MOVEMENT,
   ...ORDERING,
@@ -19,5 +25,7 @@ export const PORTABLE_KERNELS: KernelTable = {
   ...PRODUCTS,
   ...RANDOM,
   ...REDUCTIONS,
+  ...RESIZING,
+  ...SAMPLING,
   ...SPECIAL_FUNCTIONS,
 };

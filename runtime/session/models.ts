@@ -21,6 +21,8 @@ export interface LoadedModel {
   readonly args: readonly ScriptValue[] | undefined;
   /** The arguments of the file's own first call. */
   readonly observed: readonly ScriptValue[] | undefined;
+  /** What an archive holds beside the model. */
+  readonly extraFiles?: ReadonlyMap<string, Uint8Array>;
 }
 
 export interface LoadContext {
@@ -36,14 +38,23 @@ export async function loadModel(request: ModelRequest, { backend, emit }: LoadCo
   const python = needsPython
     ? new (await import("./expressions")).Expressions({ ...request, backend, emit })
     : undefined;
-  const scripted =
+  const source =
     python && reference.kind !== "archive"
-      ? python.load(reference)
-      : loadArchive(reference.path, { notice }).root;
+      ? { root: python.load(reference), extraFiles: undefined }
+      : loadArchive(reference.path, { notice });
+  const scripted = source.root;
   if (python) for (const setting of settings) applySetting(scripted, setting, python);
   const model = methodOf(scripted, request.method);
   const args = inputs && readArguments(inputs, model, python, notice);
-  return { scripted, model, args, observed: python?.observedArguments(model) };
+  return {
+    scripted,
+    model,
+    args,
+    observed: python?.observedArguments(model),
+    get extraFiles() {
+      return source.extraFiles;
+    },
+  };
 }
 
 function methodOf(scripted: Scripted, method: string | undefined): Model {
