@@ -49,7 +49,10 @@ export function script(given: PyValue): PyValue {
       return { module, model: modelOf(module), result: wrapScriptObject(module, site.compilation) };
     });
   }
-  const chosen = prepared(given);
+  const chosen =
+    given instanceof PyFunction
+      ? given
+      : (currentSite().findings.attempt(() => prepared(given, currentSite())) ?? given);
   const fn = chosen instanceof PyMethod ? chosen.func : chosen;
   if (!(fn instanceof PyFunction)) return scriptOther(chosen);
   if (isImportingLibrary()) return new PyScriptFunction(fn, fn);
@@ -100,6 +103,7 @@ function scriptOther(value: PyValue): PyValue {
   const cls = typeOf(value);
   return target(cls.name, "class", (site) => {
     if (value instanceof Unknown) throw undecided(site, value);
+    prepared(value, site);
     if (isCompilable(cls)) typeOfClass(cls, site);
     const hint = "It takes a function, an instance of nn.Module, or a class.";
     throw cannotScript.error(site.span, { what: `a '${cls.name}' object`, hint });

@@ -141,9 +141,10 @@ function exportOf(source: string, name: string): PyValue | undefined {
   const listed = module.global("__all__");
   if (isSequence(listed)) return listed.items.includes(name) ? findAttr(module, name) : undefined;
   if (name.startsWith("_")) return undefined;
-  return importer.originOf(module) === "built-in" && !machine.builtins.has(name)
-    ? module.get(name)
-    : module.global(name);
+  if (importer.originOf(module) !== "built-in" || machine.builtins.has(name)) return module.global(name);
+  // Our packages list no `__all__`, and their submodules are not what they export.
+  const value = module.get(name);
+  return value instanceof PyModule ? undefined : value;
 }
 
 function mayBind(source: string, name: string): boolean {
@@ -151,7 +152,7 @@ function mayBind(source: string, name: string): boolean {
   const text = location && importer.finder.sourceOf(location)?.text;
   if (location?.native || text?.includes("import *")) return true;
   if (!text?.includes(name) || !/^\w+$/.test(name)) return text?.includes(name) ?? false;
-  const definition = `(?:def|class) +${name}\\b|^${name}\\b|^ +${name} *(?::.*)? = `;
+  const definition = `(?:def|class) +${name}\\b|^(?:\\w+, )*${name}\\b|^ +${name} *(?::.*)? = `;
   const mention = `["']${name}["']|import .*\\b${name}\\b|^ +(?:\\w+, )*(?:\\w+ as )?${name}(?:,|$)`;
   return new RegExp(machine.builtins.has(name) ? definition : `${definition}|${mention}`, "m").test(text);
 }

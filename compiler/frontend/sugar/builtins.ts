@@ -21,6 +21,7 @@ import type { Call, Sugared } from "./sugared";
 import { type FormEmitter, SpecialForm } from "./syntax-form";
 import { testAttribute, TypeTest } from "./type-tests";
 import { applyCallee } from "../emit/calls";
+import { SILENT } from "./unknown";
 
 interface Builtin {
   readonly operator: string;
@@ -125,7 +126,9 @@ const emitLength: FormEmitter = (emitter, call) => {
   const value = emitter.valueOf(meaning, source);
   if (value.type.kind === "Error") return new SimpleValue(builder.errorValue(call, INT));
   const isModule = value.type.kind === "Class" && value.type.isModule && !value.type.methods.has("__len__");
-  const length = isModule ? meaning.iterate(builder, source).staticLength() : undefined;
+  const items = isModule ? meaning.iterate(builder, source) : undefined;
+  if (items === SILENT) return new SimpleValue(builder.errorValue(call, INT));
+  const length = items?.staticLength();
   if (length !== undefined) return new SimpleValue(builder.constant(BigInt(length), call));
   return new SimpleValue(
     callBuiltin(builder, LEN, { span: call, args: [{ span: source, value }], keywords: [], binders: 1 }),

@@ -1,7 +1,8 @@
 import { Findings } from "#compiler/diagnostics/findings";
 import { cannotScript } from "#compiler/diagnostics/modules/python-objects";
 import { ScriptObject } from "#compiler/values/values";
-import { callMethod, PyObject, type PyValue, truthy, typeName, Unknown } from "#python/api";
+import { callMethod, PyError, PyObject, type PyValue, truthy, typeName, Unknown } from "#python/api";
+import { textOf } from "#python/source";
 import { scriptObjectOf } from "../objects/script-object";
 import { type Site, undecided } from "../site";
 import { LayoutReader } from "./layout";
@@ -9,7 +10,7 @@ import { ModuleType } from "./module-type";
 
 /** The scripted form of a module and of all below it. Tensors are shared with the original. */
 export function scriptModule(given: PyValue, site: Site, ancestors: readonly PyValue[] = []): ScriptObject {
-  const instance = prepared(given);
+  const instance = prepared(given, site);
   if (instance instanceof Unknown) throw undecided(site, instance);
   const name = typeName(instance);
   const already = scriptObjectOf(instance);
@@ -44,8 +45,21 @@ export function scriptModule(given: PyValue, site: Site, ancestors: readonly PyV
 }
 
 /** What an object wants compiled in its place. */
-export function prepared(value: PyValue): PyValue {
-  return hasMethod(value, "__prepare_scriptable__") ? callMethod(value, "__prepare_scriptable__") : value;
+export function prepared(value: PyValue, { span }: Site): PyValue {
+  try {
+    return hasMethod(value, "__prepare_scriptable__") ? callMethod(value, "__prepare_scriptable__") : value;
+  } catch (error) {
+    const definedAt = error instanceof PyError ? error.traceback.at(-1)?.span : undefined;
+    // Only the object's own `raise` is a refusal. Any other exception may be a gap in our evaluation.
+    if (!(
+      error instanceof PyError &&
+      definedAt &&
+      textOf(definedAt).match(/^(raise|\w*(Error|Exception))\b/)
+    ))
+      throw error;
+    const hint = `Its __prepare_scriptable__ raises ${error.summary}`;
+    throw cannotScript.error(span, { what: `this '${typeName(value)}'`, hint, definedAt });
+  }
 }
 
 function hasMethod(value: PyValue, name: string): boolean {

@@ -147,7 +147,8 @@ function convertByInference(value: PyValue, type: Type, site: Site): ScriptValue
 }
 
 function convertInstance(value: PyValue, wanted: Type, site: Site): ScriptObject | undefined {
-  const type = typeOfClass(typeOf(value), site);
+  // As in PyTorch, any object that has the class's attributes will do, such as an instance of a subclass.
+  const type = wanted.kind === "Class" ? wanted : typeOfClass(typeOf(value), site);
   if (type?.kind !== "Class" || type.isModule || !isSubtype(type, wanted)) return undefined;
   return new ScriptObject(type, fieldsOf(value, type, site));
 }
