@@ -4,13 +4,16 @@ import { World } from "#prelude/world";
 import { diskFiles, OverlayFiles } from "#python/api";
 import { SourceFile } from "#python/source";
 import { parse, type ParseResult } from "#python/syntax/parse";
+import type { Module } from "#python/syntax/tree";
+import { argumentsReaching } from "./command-line";
 import { construct } from "./constructors";
+import { CppOperators } from "./cpp-operators";
 import { requestedChecks, topLevelDefinitions } from "./directives";
 import { Exploration } from "./exploration";
 import { Observer } from "./observer";
 import type { FileReport } from "./report";
-import { lineOf, mayScript, scriptingUseOf } from "./sites";
-import { reportOf, runWarnings, unreachedVerdict, verdictOf } from "./verdicts";
+import { lineOf, mayScript, type ScriptingSite, scriptingUseOf } from "./sites";
+import { reportOf, runWarnings, unreachedVerdict, type Verdict, verdictOf } from "./verdicts";
 
 export { CheckCancelled } from "./exploration";
 
@@ -28,10 +31,12 @@ export interface CheckOptions {
 }
 
 const MAX_SYNTAX_ERRORS = 10;
+const MAX_FURTHER_RUNS = 4;
 
 /** Checks files, one at a time. It keeps the libraries that they import, so later checks are quick. */
 export class Checker {
   private readonly files = new OverlayFiles(diskFiles);
+  private readonly cppOperators = new CppOperators(this.files);
   private readonly observer = new Observer();
   private isCancelled: (() => boolean) | undefined;
   private opened: World | undefined;
@@ -46,6 +51,7 @@ export class Checker {
   }
 
   fileChanged(path: string): void {
+    this.cppOperators.fileChanged(path);
     this.opened?.interpreter.invalidate(path);
   }
 
@@ -68,8 +74,28 @@ export class Checker {
       const verdict = verdictOf(target, observer, world);
       return target.isImported && verdict.report.status !== "error" ? [] : [verdict];
     });
-    const unreached = exploration.unreached.map((site) => unreachedVerdict(site, exploration));
-    return reportOf(path, [...verdicts, ...unreached], runWarnings(observer, world));
+    const warnings = runWarnings(observer, world);
+    const unreached = new Map(
+      exploration.unreached.map((site) => [site, unreachedVerdict(site, exploration)]),
+    );
+    const skipped = exploration.unreached.filter((site) => !exploration.obstacleBefore(site));
+    for (const site of skipped.slice(0, MAX_FURTHER_RUNS)) {
+      const reached = this.underOtherArguments(site, parsed.module, sites);
+      if (reached.length > 0) unreached.delete(site);
+      verdicts.push(...reached);
+    }
+    return reportOf(path, [...verdicts, ...unreached.values()], warnings);
+  }
+
+  /** Runs the file again, with the command line that leads to `site`. */
+  private underOtherArguments(site: ScriptingSite, tree: Module, sites: readonly ScriptingSite[]): Verdict[] {
+    const assumedArguments = argumentsReaching(site, tree);
+    if (assumedArguments.size === 0) return [];
+    const { world, observer } = this;
+    new Exploration(world, observer, tree, sites, { assumedArguments }).callRemaining();
+    return observer.targets
+      .filter(({ span }) => span === site.span)
+      .map((target) => verdictOf(target, observer, world));
   }
 
   /** The top-level function or class at a 1-based line, or of a name, whether or not anything scripts it. */
@@ -86,7 +112,7 @@ export class Checker {
 
     this.isCancelled = undefined;
     const { world, observer } = this;
-    const exploration = new Exploration(world, observer, tree, [], "__sconce__");
+    const exploration = new Exploration(world, observer, tree, [], { name: "__sconce__" });
     observer.targets = [];
     const requests = requestedChecks(tree).filter((request) => request.definition === definition);
     for (const request of requests) exploration.script(request);
@@ -110,7 +136,14 @@ export class Checker {
     const { searchPaths, dispatcher } = this.options;
     const isCancelled = (): boolean => this.isCancelled?.() ?? false;
     return (this.opened ??= new World(
-      { mode: "sandbox", files: this.files, searchPaths, dispatcher, isCancelled },
+      {
+        mode: "sandbox",
+        files: this.files,
+        searchPaths,
+        dispatcher,
+        isCancelled,
+        findDeclarations: this.cppOperators.around,
+      },
       this.observer,
     ));
   }

@@ -1,16 +1,13 @@
 // Arguments for a module class that is checked on its own.
-import path from "node:path";
 import { type FileSystem, type PyValue, Unknown } from "#python/api";
 import { SourceFile, textOf } from "#python/source";
 import { parse } from "#python/syntax/parse";
 import type { ClassDef, Module } from "#python/syntax/tree";
 import { walk } from "#python/syntax/walk";
 import type { Exploration } from "./exploration";
+import { filesUnder, projectOf } from "./project-files";
 
-const SEARCHED_FILES = 2000;
 const TRIED_CALLS = 8;
-const PROJECT_MARKS = [".git", "pyproject.toml", "setup.py"];
-const NOT_SEARCHED = /^(\.|__pycache__$|node_modules$|site-packages$|venv$|env$)/;
 
 /** The first of these that builds an instance: a call in this file, the defaults, a call in the project. */
 export function construct(
@@ -57,24 +54,8 @@ function callsIn(tree: Module, name: string): string[] {
 }
 
 function* filesThatMention(name: string, origin: string, files: FileSystem): Generator<SourceFile> {
-  const folders = [projectOf(path.dirname(origin), files)];
-  let seen = 0;
-  for (const folder of folders) {
-    for (const entry of files.list(folder) ?? []) {
-      if (NOT_SEARCHED.test(entry)) continue;
-      const place = path.join(folder, entry);
-      if (entry.includes(".") && !entry.endsWith(".py")) continue;
-      if (++seen > SEARCHED_FILES) return;
-      if (!entry.endsWith(".py")) folders.push(place);
-      const text = entry.endsWith(".py") && place !== origin ? files.readSource(place) : undefined;
-      if (text?.includes(`${name}(`)) yield new SourceFile(place, text);
-    }
+  for (const place of filesUnder(projectOf(origin, files), /\.py$/, files)) {
+    const text = place === origin ? undefined : files.readSource(place);
+    if (text?.includes(`${name}(`)) yield new SourceFile(place, text);
   }
-}
-
-function projectOf(start: string, files: FileSystem): string {
-  for (let folder = start; folder !== path.dirname(folder); folder = path.dirname(folder)) {
-    if (files.list(folder)?.some((entry) => PROJECT_MARKS.includes(entry))) return folder;
-  }
-  return start;
 }

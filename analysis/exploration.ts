@@ -10,6 +10,7 @@ import {
   PyFunction,
   type PyModule,
   type PyValue,
+  type RunOptions,
   Unknown,
   UnknownSignal,
   userSpan,
@@ -43,14 +44,14 @@ export class Exploration {
     readonly observer: Observer,
     private readonly tree: Module,
     readonly sites: readonly ScriptingSite[],
-    name = "__main__",
+    options: Pick<RunOptions, "name" | "assumedArguments"> = {},
   ) {
     observer.start(tree.file, sites);
     const recover = (error: PyError): Unknown => {
       const { reason, span } = this.note(error);
       return new Unknown(reason, span);
     };
-    const { module, error } = world.run(tree.file, { name, recover });
+    const { module, error } = world.run(tree.file, { ...options, recover });
     this.module = module;
     if (error) this.note(error);
   }

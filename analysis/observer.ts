@@ -1,3 +1,4 @@
+import type { Diagnostic } from "#compiler/diagnostics/diagnostic";
 import type { Model } from "#compiler/model";
 import type { ScriptObject, ScriptValue } from "#compiler/values/values";
 import type { ScriptHost, ScriptRuntime, ScriptTarget } from "#prelude/jit/host";
@@ -9,6 +10,7 @@ export interface ObservedTarget extends ScriptTarget {
   /** Where the checked file asks for it. */
   readonly span: Span;
   readonly line: number;
+  readonly isDecorated: boolean;
   /** Another file scripted it while it was being imported. */
   readonly isImported: boolean;
   /** Why the module may not be the one that Python would have built. */
@@ -33,6 +35,7 @@ export class Observer implements ScriptHost {
   /** The first call of each model. */
   calls: ObservedCall[] = [];
   saves: { readonly scripted: Model | ScriptObject; readonly span: Span }[] = [];
+  warnings: Diagnostic[] = [];
   reached = new Set<ScriptingSite>();
   label: Label | undefined;
   /** Hears of each target and call once it is noted, and may end the run by throwing. */
@@ -54,6 +57,7 @@ export class Observer implements ScriptHost {
       targets: [],
       calls: [],
       saves: [],
+      warnings: [],
       reached: new Set(),
       label: undefined,
     });
@@ -73,6 +77,7 @@ export class Observer implements ScriptHost {
       name: label?.name ?? (target.name || (site?.name ?? "the value")),
       span,
       line: lineOf(span),
+      isDecorated: site?.definition !== undefined,
       isImported: frames.slice(0, Math.max(depth, 0)).some((frame) => !frame.function),
       guess: target.kind === "module" ? currentGuesses().at(0) : undefined,
     });
@@ -87,6 +92,10 @@ export class Observer implements ScriptHost {
 
   onSave(scripted: Model | ScriptObject, span: Span): void {
     this.saves.push({ scripted, span });
+  }
+
+  onWarning(warning: Diagnostic): void {
+    this.warnings.push(warning);
   }
 
   callOf({ function: fn, self }: Model): ObservedCall | undefined {

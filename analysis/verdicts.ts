@@ -8,10 +8,11 @@ import type { World } from "#prelude/world";
 import { placeOf, type Span } from "#python/source";
 import { isIgnored } from "./directives";
 import { type Exploration, isOnDisk } from "./exploration";
+import { withModuleFixes } from "./module-fixes";
 import type { ObservedTarget, Observer } from "./observer";
 import { describeParameters } from "./parameters";
 import type { DiagnosticReport, FileReport, TargetReport } from "./report";
-import { lineOf, type ScriptingSite } from "./sites";
+import { encloses, lineOf, type ScriptingSite } from "./sites";
 import { shapeWarnings, staleCaptures, trainingModeWarning } from "./warnings";
 
 export interface Verdict {
@@ -29,9 +30,15 @@ export function verdictOf(target: ObservedTarget, observer: Observer, world: Wor
   const found = gatherFindings(target.findings);
   const callers = target.stack.filter(({ at }) => isOnDisk(at.file)).slice(1);
   const chain = callers.map(({ at }) => ({ span: brief(at), message: "reached from here" }));
-  const diagnostics = found.diagnostics
+  const isEvident = (place: Related): boolean => target.isDecorated && encloses(span, place.span);
+  const diagnostics: Diagnostic[] = found.diagnostics
     .filter(({ code }) => !(guess && DEPENDS_ON_STATE.test(code)))
-    .map((diagnostic) => inUserCode({ ...diagnostic, related: [...diagnostic.related, ...chain] }, span));
+    .map((diagnostic) => withModuleFixes(diagnostic, target, world.compilation))
+    .map((diagnostic) => inUserCode({ ...diagnostic, related: [...diagnostic.related, ...chain] }, span))
+    .map((diagnostic) => ({
+      ...diagnostic,
+      related: diagnostic.related.filter((place) => !isEvident(place)),
+    }));
   if (diagnostics.some(isError)) return { report: { name, line, kind, status: "error" }, diagnostics };
 
   const doubt = found.unknowns.at(0) ?? guess;
@@ -61,8 +68,9 @@ function undecided(
 }
 
 /** Warnings that belong to the run, not to one target. */
-export function runWarnings({ saves }: Observer, { compilation }: World): Diagnostic[] {
+export function runWarnings({ saves, warnings }: Observer, { compilation }: World): Diagnostic[] {
   return [
+    ...warnings,
     ...staleCaptures(compilation.captures),
     ...saves.flatMap(
       ({ scripted, span }) => (scripted instanceof ScriptObject && trainingModeWarning(scripted, span)) || [],

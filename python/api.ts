@@ -34,6 +34,7 @@ export {
   currentMachine,
   currentSpan,
   Halt,
+  hasOpaqueImports,
   isImportingLibrary,
   isSandbox,
   reserve,

@@ -41,6 +41,8 @@ export interface RunOptions {
   readonly name?: string;
   /** Import roots for this run, after the file's own folder. */
   readonly roots?: readonly string[];
+  /** What `argparse` gives for these options in a sandbox, in place of their defaults. */
+  readonly assumedArguments?: ReadonlyMap<string, PyValue>;
   /** Goes on after a top-level statement that raises, if this gives the value of the names that it would bind. */
   readonly recover?: (error: PyError) => Unknown | undefined;
 }
@@ -110,6 +112,7 @@ export class Interpreter {
     forgetClassLookups();
     this.finder.forgetListings();
     this.machine.guesses = [];
+    this.machine.hasOpaqueImports = false;
     this.machine.handling = undefined;
     this.machine.refill();
     if (this.importer.isDamaged) this.importer = new Importer(this.finder, this.searchPaths);
@@ -134,6 +137,7 @@ export class Interpreter {
       this.reset();
     }
     this.journal = new Journal();
+    this.machine.assumedArguments = options.assumedArguments ?? new Map();
     this.importer.path.edit().unshift(...roots);
 
     const { module: tree, errors: syntaxErrors } = this.finder.workspaceTree(file);

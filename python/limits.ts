@@ -11,7 +11,7 @@ export interface Limits {
 }
 
 export const SANDBOX_LIMITS: Limits = {
-  steps: 5_000_000,
+  steps: 20_000_000,
   depth: 400,
   sequenceLength: 1 << 24,
   memory: 400 * 2 ** 20,

@@ -35,12 +35,18 @@ export const missingAnnotation = defineDiagnostic<{ parameter: Span; problem: st
   right: "def f(x, dim: int = 1):\n    return x.sum(dim)",
 });
 
-export const noneDefault = defineDiagnostic<{ name: string; type: Type; annotation?: Span }>({
+export const noneDefault = defineDiagnostic<{
+  name: string;
+  type: Type;
+  annotation?: Span;
+  declaration?: Span;
+}>({
   code: "none-default",
   severity: "error",
   message: ({ name, type }) => `'${name}' defaults to None, which is not of type ${formatType(type)}.`,
-  fix: ({ annotation }) => {
-    if (!annotation) return undefined;
+  related: ({ declaration }) => (declaration ? [{ span: declaration, message: "declared here" }] : []),
+  fix: ({ annotation, declaration }) => {
+    if (!annotation) return declaration && annotateFix(declaration, "Optional[Tensor]");
     const text = `Optional[${textOf(annotation)}]`;
     const edits = [{ span: annotation, text }, ...importsFor(annotation.file, "Optional")];
     return { title: `Change the type to ${text}`, safety: "safe", edits };

@@ -1,4 +1,5 @@
 import { Rejection } from "../diagnostics/diagnostic";
+import { noneDefault } from "../diagnostics/signatures";
 import type { Value } from "../ir/graph";
 import type { Parameter, Schema } from "../schemas/schema";
 import { containsError } from "../types/relations";
@@ -9,6 +10,7 @@ import type { Builder } from "./builder";
 import { withoutOptional } from "./conversions";
 import { explainMismatch } from "./matching/explain";
 import { type Attempt, type Mode, type Request, tryOverload } from "./matching/overload";
+import type { DeclaredParameter } from "./signature";
 
 export interface Match {
   readonly schema: Schema;
@@ -43,7 +45,11 @@ export function matchCall(
 }
 
 function complete(builder: Builder, { schema, inputs, bindings }: Attempt, { span }: Request): Match {
-  const defaultOf = ({ default: value = null, type }: Parameter): Value => {
+  const defaultOf = (parameter: Parameter & Partial<DeclaredParameter>): Value => {
+    const { name, default: value = null, type, span: declaration, annotation } = parameter;
+    // PyTorch lets a function declare this default, but no scripted call use it.
+    if (value === null && type.kind === "Tensor" && declaration)
+      throw noneDefault.error(span, { name, type, annotation, declaration });
     const declared = withoutOptional(type);
     const isContainer =
       value !== null && ["List", "Tuple", "Dict"].includes(declared.kind) && !hasVariables(declared);

@@ -20,6 +20,7 @@ import { readTypeComment } from "./type-comments";
 
 export interface DeclaredParameter extends Parameter {
   readonly span: Span;
+  readonly annotation?: Span;
 }
 
 export interface Signature {
@@ -89,7 +90,13 @@ export function readSignature(source: FunctionSource, findings: Findings): Signa
       : annotation
         ? parameterType(annotation, source, findings)
         : { type: assumed() };
-    const declared = { name, span, ...typed, keywordOnly: parameter.mode === "keyword-only" };
+    const declared = {
+      name,
+      span,
+      annotation: parameter.annotation,
+      ...typed,
+      keywordOnly: parameter.mode === "keyword-only",
+    };
     return { ...declared, default: defaultOf(source, parameter, declared, findings) };
   });
   return {
@@ -153,7 +160,8 @@ function defaultOf(
   if (source.dialect !== "archive" && isMutableDefault(value))
     return refuse(mutableDefault.error(span, { name }));
   const coerced = coerceDefault(value, type, fixedLength);
-  if (coerced !== undefined) return coerced;
+  // An overload takes those defaults of the implementation that fit it.
+  if (coerced !== undefined || source.declaration) return coerced;
   const actual = typeOfValue(value);
   return refuse(
     blameParameter(span, type, `but its default is ${formatType(actual)}`, actual) ??

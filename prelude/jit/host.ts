@@ -1,3 +1,4 @@
+import type { Diagnostic } from "#compiler/diagnostics/diagnostic";
 import type { Findings } from "#compiler/diagnostics/findings";
 import type { Model } from "#compiler/model";
 import type { ScriptObject, ScriptValue } from "#compiler/values/values";
@@ -24,6 +25,7 @@ export interface ScriptHost {
   /** Python is about to call scripted code. `args` are without `self`. */
   onCall?(model: Model, args: readonly ScriptValue[]): void;
   onSave?(scripted: Model | ScriptObject, span: Span): void;
+  onWarning?(warning: Diagnostic): void;
   readonly runtime?: ScriptRuntime;
 }
 

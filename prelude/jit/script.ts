@@ -2,6 +2,8 @@
 import type { Diagnostic } from "#compiler/diagnostics/diagnostic";
 import { gatherFindings } from "#compiler/diagnostics/findings";
 import { cannotScript, unsupportedClass } from "#compiler/diagnostics/modules/python-objects";
+import { CompiledFunction } from "#compiler/frontend/function";
+import type { ScriptFunction } from "#compiler/types/types";
 import type { Model } from "#compiler/model";
 import { unqualified } from "#compiler/types/format";
 import type { ScriptObject } from "#compiler/values/values";
@@ -35,16 +37,19 @@ import { type ClassMark, markClass } from "./types/script-classes";
 type Outcome = Pick<ScriptTarget, "model" | "module"> & { readonly result: PyValue };
 
 export function script(given: PyValue): PyValue {
-  if (
-    isScriptedFunction(given) ||
-    scriptObjectOf(given) ||
-    given instanceof PyList ||
-    given instanceof PyDict
-  )
-    return given;
-  if (given instanceof PyClass) return isEnumClass(given) ? given : scriptClass(given, "script");
+  const isData =
+    given instanceof PyList || given instanceof PyDict || (given instanceof PyClass && isEnumClass(given));
+  if (isData) return target("", "class", () => ({ result: given }));
+  if (isScriptedFunction(given) && !isImportingLibrary())
+    return scriptedFunction(
+      given.code.name,
+      (site) => given.compiled(site),
+      () => given,
+    );
+  if (isScriptedFunction(given)) return given;
+  if (given instanceof PyClass) return scriptClass(given, "script");
   if (given instanceof Unknown || isModuleClass(typeOf(given))) {
-    return target(given instanceof Unknown ? "" : typeName(given), "module", (site) => {
+    return target(moduleName(given), "module", (site) => {
       const module = scriptModule(given, site);
       return { module, model: modelOf(module), result: wrapScriptObject(module, site.compilation) };
     });
@@ -56,10 +61,32 @@ export function script(given: PyValue): PyValue {
   const fn = chosen instanceof PyMethod ? chosen.func : chosen;
   if (!(fn instanceof PyFunction)) return scriptOther(chosen);
   if (isImportingLibrary()) return new PyScriptFunction(fn, fn);
-  return target(fn.name, "function", (site) => {
-    const compiled = scriptFunction(fn, site).compile();
-    site.findings.dependOn(compiled.findings, site.span, `'${fn.name}' is scripted here`);
-    return { model: { name: fn.name, function: compiled }, result: new PyScriptFunction(compiled, fn) };
+  return scriptedFunction(
+    fn.name,
+    (site) => scriptFunction(fn, site),
+    (compiled) => new PyScriptFunction(compiled, fn),
+  );
+}
+
+function moduleName(module: PyValue): string {
+  const scripted = scriptObjectOf(module);
+  return scripted
+    ? unqualified(scripted.type.qualifiedName)
+    : module instanceof Unknown
+      ? ""
+      : typeName(module);
+}
+
+function scriptedFunction(
+  name: string,
+  compile: (site: Site) => ScriptFunction,
+  wrap: (compiled: ScriptFunction) => PyValue,
+): PyValue {
+  return target(name, "function", (site) => {
+    const compiled = compile(site);
+    if (compiled instanceof CompiledFunction)
+      site.findings.dependOn(compiled.findings, site.span, `'${name}' is scripted here`);
+    return { model: { name, function: compiled }, result: wrap(compiled) };
   });
 }
 

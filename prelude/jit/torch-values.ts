@@ -2,7 +2,7 @@
 import { Generator } from "#compiler/values/generator";
 import { Tensor } from "#compiler/values/tensor";
 import { Device, type ScriptValue } from "#compiler/values/values";
-import type { PyClass, PyValue } from "#python/api";
+import { type PyClass, PyObject, type PyValue } from "#python/api";
 import { fromScriptValue } from "../torch/convert";
 import { PyOperator, PyOperatorNamespace } from "../torch/operator-objects";
 import { PyTensor, tensorClass } from "../torch/tensor-object";
@@ -25,7 +25,9 @@ export function isTensorClass(cls: PyClass): boolean {
 }
 
 export function operatorNameOf(value: PyValue): string | undefined {
-  return value instanceof PyOperator ? value.name : undefined;
+  // What `torch.library.custom_op` gives holds its operator.
+  const operator = value instanceof PyObject ? (value.dict?.get("_opoverload") ?? value) : value;
+  return operator instanceof PyOperator ? operator.name : undefined;
 }
 
 /** `aten` for `torch.ops.aten`. */

@@ -5,6 +5,7 @@ import type { DType } from "#compiler/values/dtype";
 import type { Generator } from "#compiler/values/generator";
 import type { ScriptValue } from "#compiler/values/values";
 import { currentInterpreter, isImportingLibrary, type PyValue } from "#python/api";
+import { CustomOperators, type DeclarationFinder } from "./custom-operators";
 import { DEFAULT_PRINT_OPTIONS, type PrintOptions } from "./format";
 
 /** The file format of `torch.save`. The prelude itself opens the file. */
@@ -17,6 +18,7 @@ export interface PreludeServices {
   readonly dispatcher: Dispatcher & { readonly state: { defaultDtype: DType; generator: Generator } };
   /** Without one, `torch.load` gives an unknown value and `torch.save` writes nothing. */
   readonly serializer?: Serializer;
+  readonly findDeclarations?: DeclarationFinder;
 }
 
 /** A change to the custom operators. Those that libraries make are kept, as the libraries stay imported. */
@@ -32,12 +34,14 @@ export class TorchContext {
   printOptions: PrintOptions = DEFAULT_PRINT_OPTIONS;
   /** PyTorch's operators and the program's own. */
   schemas = new SchemaRegistry();
+  customOperators: CustomOperators;
   /** The Python functions behind custom operators, by overload id. */
   readonly implementations = new Map<string, PyValue>();
   private readonly fromLibraries: Registration[] = [];
 
   constructor(readonly services: PreludeServices) {
     this.dispatcher = services.dispatcher;
+    this.customOperators = new CustomOperators(this.schemas, services.findDeclarations);
   }
 
   get state(): PreludeServices["dispatcher"]["state"] {
@@ -52,6 +56,10 @@ export class TorchContext {
     this.register((context) => context.implementations.set(id, implementation));
   }
 
+  noteLoadedLibrary(): void {
+    this.register((context) => (context.customOperators.hasLoadedLibrary = true));
+  }
+
   /** Forgets what the last program changed. */
   reset(): void {
     this.dispatcher = this.services.dispatcher;
@@ -60,6 +68,7 @@ export class TorchContext {
     this.printOptions = DEFAULT_PRINT_OPTIONS;
     this.state.defaultDtype = "float32";
     this.schemas = new SchemaRegistry();
+    this.customOperators = new CustomOperators(this.schemas, this.services.findDeclarations);
     this.implementations.clear();
     for (const registration of this.fromLibraries) registration(this);
   }

@@ -58,12 +58,17 @@ export function findUnknown(values: Iterable<PyValue>): Unknown | undefined {
   return undefined;
 }
 
+/** An unknown value for a check, and an exception for a real run. */
+export const unsupported = (feature: string): Unknown => makeUnknown(new UnsupportedError(feature).message);
+
 /** What a check makes of an error that is not the user's fault. Any other is thrown on. */
 export function unknownFor(error: unknown): Unknown {
-  if (error instanceof UnsupportedError) return makeUnknown(error.feature);
+  if (error instanceof UnsupportedError) return unsupported(error.feature);
   if (!(error instanceof MissingDataError)) throw error;
   if (!isSandbox()) throw pyError("RuntimeError", "a tensor on the meta device has no values to read");
-  return makeUnknown(error.message);
+  return makeUnknown(
+    "The values of a tensor are needed, and a check computes only small ones that are not random.",
+  );
 }
 
 /** Runs `compute`, which may read a tensor's values. */

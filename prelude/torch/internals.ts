@@ -22,6 +22,7 @@ import { asDType } from "./arguments";
 import { currentContext } from "./context";
 import { fromScriptValue, toScriptValue } from "./convert";
 import { legacyTensor } from "./creation";
+import { unsupported } from "./eager";
 import { moduleBaseClass } from "./module-base";
 import { PyTensor, tensorClass, wrapTensor } from "./tensor-object";
 import { deviceClass, dtypeObject, generatorClass, PyGenerator } from "./value-objects";
@@ -110,7 +111,8 @@ export function defineInternals(module: PyModule): void {
     ),
   );
   defineFunctions(module, {
-    "_unsupported(feature)": (feature) => makeUnknown(asString(feature)),
+    "_unsupported(feature)": (feature) => unsupported(asString(feature)),
+    "_unknown(reason)": (reason) => makeUnknown(asString(reason)),
     "_is_checking()": () => isSandbox(),
     "_has_data(tensor)": (tensor) => tensorArgument(tensor).storage.hasData,
     "_address(tensor)": (tensor) => address(tensorArgument(tensor)),

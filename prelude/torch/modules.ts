@@ -2,7 +2,6 @@ import {
   defineClass,
   importModule,
   isSandbox,
-  makeUnknown,
   native,
   type NativeModule,
   PyModule,
@@ -12,6 +11,8 @@ import {
 } from "#python/api";
 import sources from "embedded:prelude/python";
 import { makeTensor, setRequiresGrad } from "./creation";
+import { unsupported } from "./eager";
+import { factsAbout } from "./function-facts";
 import { defineInternals } from "./internals";
 import { kindInPyTorch, torchModuleNames } from "./names";
 import { atenFunction, PyOperatorNamespace } from "./operator-objects";
@@ -47,11 +48,16 @@ const NUMPY_MODULES = [
 
 /** A class that can be named, tested against and subclassed. Only making one is unsupported. */
 function placeholderClass(module: string, name: string): PyValue {
+  const refuse = (): PyValue => unsupported(`${module}.${name}`);
+  // All that a check needs to know of these is that they are no layers.
+  const isInert = isSandbox() && /^torch\.(optim|distributions)\b/.test(module);
   return defineClass({
     name,
     module,
     instance: PyObject,
-    construct: () => makeUnknown(`${module}.${name}`),
+    construct: (cls) => (isInert ? new PyObject(cls) : refuse()),
+    variadic: isInert ? { __init__: () => null, __getattr__: refuse, __call__: refuse } : {},
+    acceptsUnknown: isInert ? ["__new__", "__init__"] : [],
     attributes: {
       __class_getitem__: native("__class_getitem__", () => importModule(module).get(name) ?? null),
     },
@@ -63,7 +69,10 @@ function placeholder(module: string, name: string, kind: "class" | "value" | "un
   if (kind === "class" || (kind === "unlisted" && /^_?[A-Z]\w*[a-z]/.test(name)))
     return placeholderClass(module, name);
   const feature = `${module}.${name}`;
-  return isSandbox() ? makeUnknown(feature) : native(name, () => makeUnknown(feature));
+  const isFunction = !isSandbox() || factsAbout(name).some((fact) => fact.module === module);
+  return isFunction
+    ? native(name, () => unsupported(feature), { acceptsUnknown: true })
+    : unsupported(feature);
 }
 
 function defineTorch(module: PyModule): void {

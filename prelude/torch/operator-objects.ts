@@ -12,7 +12,7 @@ import {
   type PyValue,
 } from "#python/api";
 import { currentContext } from "./context";
-import { callOverloads, eagerOverloads } from "./eager";
+import { callOverloads, eagerOverloads, unsupported } from "./eager";
 
 /** `torch.add` and `F.conv2d`, or with `isRaw` an operator of `torch.ops`, which may be one overload. */
 export class PyOperator extends PyObject {
@@ -101,12 +101,19 @@ const namespaceClass: PyClass = defineClass({
   acceptsUnknown: ["load_library"],
   methods: {
     // A check learns the operators of a compiled library from the workspace's C++ files instead.
-    "load_library(path)": () => (isSandbox() ? null : makeUnknown("loading a compiled operator library")),
+    "load_library(path)": () => {
+      currentContext().noteLoadedLibrary();
+      return isSandbox() ? null : unsupported("loading a library that was compiled against libtorch");
+    },
     "__getattr__(name)": (self, attribute) => {
       const name = asString(attribute);
       if (self.namespace === undefined && !name.startsWith("__"))
         return remember(self, name, new PyOperatorNamespace(name));
       const qualified = `${self.namespace}::${name}`;
+      const doubt = name.startsWith("__")
+        ? undefined
+        : currentContext().customOperators.look(self.namespace ?? "", name);
+      if (doubt && isSandbox()) return makeUnknown(doubt);
       if (currentContext().schemas.overloadsOf(qualified).length === 0)
         throw pyError("AttributeError", `there is no operator ${qualified}`);
       return remember(self, name, new PyOperator(qualified, true));

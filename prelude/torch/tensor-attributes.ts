@@ -1,5 +1,5 @@
-import { findAttr, importModule, makeUnknown, native, type PyValue } from "#python/api";
-import { callOverloads, eagerOverloads } from "./eager";
+import { findAttr, importModule, native, type PyValue } from "#python/api";
+import { callOverloads, eagerOverloads, unsupported } from "./eager";
 import { kindInPyTorch } from "./names";
 
 /** The methods in torch/_tensor.py that take the place of an operator of the same name. */
@@ -44,5 +44,5 @@ export function missingTensorAttribute(name: string): PyValue | undefined {
   if (!kindInPyTorch("torch.Tensor", name) && !PYTHON_PROTOCOLS.has(name)) return undefined;
   if (!WRITTEN_IN_PYTHON.has(name) && eagerOverloads(`aten::${name}`).length > 0) return operatorMethod(name);
   const written = findAttr(findAttr(importModule("torch._tensor"), "_Methods") ?? null, name);
-  return written ?? native(name, () => makeUnknown(`Tensor.${name}`), { isMethod: true });
+  return written ?? native(name, () => unsupported(`Tensor.${name}`), { isMethod: true });
 }

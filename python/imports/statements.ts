@@ -1,5 +1,6 @@
 /** The `import` statements. At the top level of a library they only note what each name will be. */
 import type { Scope } from "../evaluator/scope";
+import { isStandardModule } from "./standard-modules";
 import { compileStore } from "../evaluator/variables";
 import type { PyValue } from "../objects/core";
 import { Unknown } from "../objects/data";
@@ -31,6 +32,12 @@ function defer(frame: Frame, name: string, at: Span, load: () => PyValue): void 
   });
 }
 
+/** An installed package loads its parts lazily here, so it too may do more in Python than it is seen to. */
+function noteImport(name: string, module: PyValue | undefined): void {
+  const isOpaque = module instanceof Unknown || importer.originOf(module) === "installed";
+  if (isOpaque && !isStandardModule(topLevelOf(name))) machine.hasOpaqueImports = true;
+}
+
 export function compileImport({ names }: Import, scope: Scope): (frame: Frame) => void {
   return (frame) => {
     for (const alias of names) {
@@ -42,6 +49,7 @@ export function compileImport({ names }: Import, scope: Scope): (frame: Frame) =
       } else {
         frame.at = alias;
         const module = importValue(name, frame.importGuards > 0);
+        noteImport(name, module);
         compileStore(asName ?? bound, scope)(frame, bound === name ? module : importValue(bound));
       }
     }
@@ -59,9 +67,10 @@ export function absoluteName(name: string, level: number, packageName: PyValue |
 
 function importName(source: string, name: string, isGuarded: boolean): PyValue {
   const module = importValue(source, isGuarded);
+  noteImport(source, module);
   if (module instanceof Unknown) return module;
   let value = findAttr(module, name);
-  if (value === undefined) value = importer.find(`${source}.${name}`);
+  if (value === undefined) noteImport(source, (value = importer.find(`${source}.${name}`)));
   if (value !== undefined) return value;
   const isPartial = module instanceof PyModule && module.isPartial;
   if (importer.originOf(module) === "built-in" && (!isGuarded || isPartial))

@@ -2,7 +2,7 @@
 import { getHeapStatistics } from "node:v8";
 import { type Limits, REAL_LIMITS } from "../limits";
 import type { Span } from "../source";
-import { PyDict } from "./core";
+import { PyDict, type PyValue } from "./core";
 import type { Unknown } from "./data";
 import type { PyError, PyException } from "./errors";
 import type { Frame } from "./frame";
@@ -42,6 +42,9 @@ export class Machine {
   /** How many imports of library modules are under way. */
   libraryDepth = 0;
   guesses: Unknown[] = [];
+  assumedArguments: ReadonlyMap<string, PyValue> = new Map();
+  /** This run has imported a module that may do more than is seen: a compiled, missing or installed one. */
+  hasOpaqueImports = false;
   /** Steps until the next poll. */
   fuel = STEPS_BETWEEN_POLLS;
   private steps = { own: 0, libraries: 0 };
@@ -114,6 +117,7 @@ export function reserve(length: number | bigint): void {
 
 /** Stands for the interpreter in use, as a key. */
 export const currentMachine = (): object => machine;
+export const hasOpaqueImports = (): boolean => machine.hasOpaqueImports;
 export const currentGuesses = (): readonly Unknown[] => machine.guesses;
 export const isSandbox = (): boolean => machine.options.isSandbox;
 export const isImportingLibrary = (): boolean => machine.libraryDepth > 0;

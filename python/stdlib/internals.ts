@@ -111,6 +111,7 @@ export const sconce: NativeModule = (module) => {
   );
   defineFunctions(module, {
     "unknown(reason)": (reason) => makeUnknown(asString(reason)),
+    "assumed_arguments()": () => PyDict.from(machine.assumedArguments),
     "is_sandbox()": isSandbox,
     "blank_like(value, items?)": blankLike,
     "attributes_of(value)": (value) => (value instanceof PyObject ? value.ownDict() : new PyDict()),

@@ -1,5 +1,6 @@
 // A Python that either really runs, on a backend, or stays in the sandbox.
 import path from "node:path";
+import { CppOperators } from "#analysis/cpp-operators";
 import { Observer } from "#analysis/observer";
 import { World } from "#prelude/world";
 import { diskFiles, Halt, OverlayFiles, PyError, Unknown, UnknownSignal } from "#python/api";
@@ -24,7 +25,12 @@ export class PythonWorld {
 
   constructor({ backend, searchPaths, overlays = {}, argv, emit }: PythonOptions) {
     for (const [file, text] of Object.entries(overlays)) this.files.set(file, text);
-    const common = { files: this.files, searchPaths, argv };
+    const common = {
+      files: this.files,
+      searchPaths,
+      argv,
+      findDeclarations: new CppOperators(this.files).around,
+    };
     if (!backend) {
       this.observer = new Observer();
       this.world = new World({ ...common, mode: "sandbox", dispatcher: checkingDispatcher() }, this.observer);

@@ -1,6 +1,8 @@
 // What compiles, but misleads.
 import type { Span } from "#python/source";
+import type { FunctionDef } from "#python/syntax/tree";
 import { defineDiagnostic, type Related } from "../diagnostic";
+import { insertLineBefore } from "../edits";
 
 const logging = (mark: string, call: string): string =>
   `@torch.jit.${mark}\ndef log(x) -> None:\n    print(x.tolist())\n\ndef f(x):\n${call}\n    return x`;
@@ -42,6 +44,26 @@ export const savedInTraining = defineDiagnostic<{ name: string; layer: string }>
     "An archive keeps each module's `training` flag, so dropout stays on, and batch norm keeps learning, wherever it is loaded.",
   wrong: saving(""),
   right: saving(".eval()"),
+});
+
+const predicting = (mark: string): string =>
+  `class Net(nn.Module):\n    def forward(self, x):\n        return x\n\n${mark}    def predict(self, x):\n        return self.forward(x).argmax()\n\ntorch.jit.script(Net()).predict(torch.ones(3))`;
+
+export const notExported = defineDiagnostic<{ definition: FunctionDef }>({
+  code: "not-exported",
+  severity: "warning",
+  message: ({ definition }) =>
+    `The scripted module has no '${definition.name}': forward does not call it, and it is not exported.`,
+  related: ({ definition }) => [{ span: definition.nameSpan, message: "defined here" }],
+  fix: ({ definition }) => ({
+    title: `Export '${definition.name}'`,
+    safety: "safe",
+    edits: [insertLineBefore(definition, "@torch.jit.export")],
+  }),
+  explanation:
+    "Scripting keeps `forward`, the methods marked `torch.jit.export`, and those that they call. Using any other raises AttributeError.",
+  wrong: predicting(""),
+  right: predicting("    @torch.jit.export\n"),
 });
 
 const multiplying = (rows: number): string =>

@@ -86,11 +86,12 @@ export class SimpleValue extends Sugared {
 
   override call(builder: Builder, call: Call): Sugared {
     const { type } = this.value;
-    const name = "isModule" in type && type.isModule ? "forward" : "__call__";
-    return (declaredMember(builder, call.span, this.value, name) ?? super.call(builder, call)).call(
-      builder,
-      call,
-    );
+    const method = declaredMember(builder, call.span, this.value, "__call__");
+    if (method) return method.call(builder, call);
+    if (!("isModule" in type && type.isModule)) return super.call(builder, call);
+    const hint =
+      "A module that has passed through a slice, a tuple, a list or a branch is called as module.forward(…).";
+    throw unsupportedUse.error(call.span, { what: `this ${formatType(type)} directly`, use: "call %", hint });
   }
 
   override unpack(builder: Builder, span: Span, count?: number): readonly Sugared[] {

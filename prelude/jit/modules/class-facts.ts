@@ -1,6 +1,6 @@
 // What a module's class says about all its instances.
 import type { Assignment } from "#compiler/diagnostics/modules/attributes";
-import { PyDict, PyFunction, type PyClass, type PyValue } from "#python/api";
+import { PyDict, PyFunction, type PyClass, type PyValue, typeName } from "#python/api";
 import type { Span } from "#python/source";
 import type { ClassDef } from "#python/syntax/tree";
 import { walk } from "#python/syntax/walk";
@@ -47,6 +47,13 @@ export function exportedMethods(cls: PyClass): string[] {
   const isExported = (member: PyValue): boolean =>
     member instanceof PyFunction && ["export", "script_method"].includes(modifierOf(member));
   return [...membersOf(cls)].filter(([, member]) => isExported(member)).map(([name]) => name);
+}
+
+export function cachedProperties(cls: PyClass): string[] {
+  const own = cls.mro
+    .filter(({ node }) => node && !node.file.isBuiltIn)
+    .flatMap(({ dict }) => dict.entries());
+  return own.flatMap(([name, member]) => (typeName(member) === "cached_property" ? [String(name)] : []));
 }
 
 const assignmentsByClass = new WeakMap<ClassDef, ReadonlyMap<string, Assignment>>();

@@ -29,7 +29,7 @@ import { dottedName } from "../types/classes";
 import { constantValueOf } from "../values/constants";
 import { inferType, Loss } from "../values/infer";
 import { Misfit, toScript } from "../values/to-script";
-import { annotationsOf, assignmentOf, declarationOf } from "./class-facts";
+import { annotationsOf, assignmentOf, cachedProperties, declarationOf } from "./class-facts";
 
 /** Two instances of a class with equal layouts share one type, and so one compiled `forward`. */
 export interface Layout {
@@ -93,6 +93,8 @@ export class LayoutReader {
       const value = this.seen.has(name) ? undefined : findAttr(instance, name);
       if (value !== undefined) this.take(name, (site) => this.addConstant(name, value, site));
     }
+    // PyTorch looks at every member, which turns a cached property into an attribute.
+    for (const name of cachedProperties(instance.cls)) findAttr(instance, name);
     for (const [name, value] of instance.dict?.entries() ?? []) {
       if (typeof name !== "string" || BOOKKEEPING.test(name)) continue;
       this.take(name, (site) => {

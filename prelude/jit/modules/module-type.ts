@@ -4,7 +4,16 @@ import type { Receiver } from "#compiler/frontend/source";
 import { formatIrType } from "#compiler/types/format";
 import { ClassType } from "#compiler/types/types";
 import { ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { type PyClass, PyDict, PyFunction, PyMethod, PyObject, type PyValue, toArray } from "#python/api";
+import {
+  type PyClass,
+  PyClassMethod,
+  PyDict,
+  PyFunction,
+  PyMethod,
+  PyObject,
+  type PyValue,
+  toArray,
+} from "#python/api";
 import { sourceOf } from "../functions";
 import { overloadDeclarations, staysPython } from "../marks";
 import type { Site } from "../site";
@@ -75,7 +84,9 @@ export class ModuleType {
     if (known) return known;
     const listed = this.listedOverloads(name);
     if (listed) return listed.flatMap((other) => this.method(other, site) ?? []);
-    const fn = this.member(name);
+    const member = this.member(name);
+    // A class method is compiled like any other, with the instance as its `cls`.
+    const fn = member instanceof PyClassMethod ? member.func : member;
     if (!(fn instanceof PyFunction) || staysPython(fn)) return undefined;
 
     const declarations = overloadDeclarations(fn);

@@ -93,9 +93,10 @@ export class ModuleValue extends Sugared {
     const { type, role } = attribute;
     const value = builder.emit("prim::GetAttr", [this.self], [type], span, { name }).output;
     value.name = /^\d/.test(name) ? `_${name}` : name;
-    return role === "module" && type.kind === "Class"
+    if (role !== "module") return new SimpleValue(value);
+    return type.kind === "Class"
       ? new ModuleValue(value, type, this.compilation)
-      : new SimpleValue(value);
+      : new InterfaceModule(value);
   }
 
   private find(builder: Builder, span: Span, name: string): Sugared | undefined {
@@ -147,6 +148,13 @@ export class ModuleValue extends Sugared {
       ? []
       : [...type.attributes.keys(), ...type.constants.keys(), ...source.layout.functions.keys(), ...methods];
     return unknownAttribute.error(span, { owner, name, candidates, hint });
+  }
+}
+
+/** A submodule that is annotated with an interface. */
+class InterfaceModule extends SimpleValue {
+  override call(builder: Builder, call: Call): Sugared {
+    return this.attribute(builder, call.span, "forward").call(builder, call);
   }
 }
 

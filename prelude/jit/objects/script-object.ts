@@ -1,4 +1,8 @@
 // A scripted module's state as Python reaches it. `torch.jit.ScriptModule` keeps one as `_c`.
+import { gatherFindings } from "#compiler/diagnostics/findings";
+import { notExported } from "#compiler/diagnostics/modules/warnings";
+import { textOf } from "#python/source";
+import { isError } from "../site";
 import { unqualified } from "#compiler/types/format";
 import { Tensor } from "#compiler/values/tensor";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
@@ -58,6 +62,18 @@ function read({ object }: PyScriptObject, key: PyValue): PyValue {
   if (getter) return new PyScriptFunction(getter, undefined, object).invoke([], undefined);
   const isSilenced = site.compilation.moduleTypes.get(type)?.layout.silenced.has(name);
   if (type.attributes.has(name) || isSilenced) return makeUnknown(`The value of '${name}' is not known.`);
+  const source = site.compilation.moduleTypes.get(type);
+  const member = source?.member(name);
+  // A method that was not reached because of a fault may well have been compiled without it.
+  if (source && gatherFindings(source.findings).diagnostics.some(isError))
+    return makeUnknown(`'${source.cls.name}' has errors.`);
+  if (
+    member instanceof PyFunction &&
+    member.node.kind === "FunctionDef" &&
+    textOf(site.span).includes(`.${name}`)
+  ) {
+    site.compilation.host.onWarning?.(notExported.at(site.span, { definition: member.node }));
+  }
   throw pyError(
     "AttributeError",
     `the scripted '${unqualified(type.qualifiedName)}' has no attribute '${name}'`,

@@ -8,8 +8,8 @@ import { wrapScriptObject } from "./script-object";
 /** `file` is a path, or an object with `write`. */
 export function saveScripted(scripted: Model | ScriptObject, file: PyValue, extraFiles: PyValue): void {
   const { compilation, span } = currentSite();
-  const { onSave, runtime } = compilation.host;
-  onSave?.(scripted, span);
+  const { runtime } = compilation.host;
+  compilation.host.onSave?.(scripted, span);
   if (!runtime) return;
   const entries = extraFiles instanceof PyDict ? extraFiles.entries() : [];
   const extras = new Map(entries.map(([name, content]) => [asString(name), bytesOf(content)]));

@@ -3,12 +3,30 @@ import { unsupportedUse } from "#compiler/diagnostics/misuse";
 import { capturedValue } from "#compiler/diagnostics/modules/python-objects";
 import type { Builder } from "#compiler/frontend/builder";
 import { type Call, Sugared } from "#compiler/frontend/sugar/sugared";
-import { PyMethod, PyNative, PyObject, type PyValue, repr, typeName, typeOf } from "#python/api";
+import {
+  isCallable,
+  PyFunction,
+  PyMethod,
+  PyNative,
+  PyObject,
+  type PyValue,
+  repr,
+  typeName,
+} from "#python/api";
 import type { Span } from "#python/source";
 import type { Compilation } from "../compilation";
 import { scriptObjectOf } from "../objects/script-object";
-import { isModuleClass } from "../types/classes";
 import { PythonCall } from "./python-call";
+
+/** Our standard library is written in Python even where the real one is C. */
+const C_METHODS = new Set(["random.random", "random.getrandbits"]);
+
+function isWrittenInC(value: PyValue): boolean {
+  const fn = value instanceof PyMethod ? value.func : value;
+  return (
+    fn instanceof PyNative || (fn instanceof PyFunction && C_METHODS.has(`${fn.module.name}.${fn.name}`))
+  );
+}
 
 /** A Python object that means nothing to TorchScript. A few can be called, through Python. */
 export class ForeignValue extends Sugared {
@@ -37,9 +55,8 @@ export class ForeignValue extends Sugared {
         hint,
       });
     }
-    const wrapsFunction = value instanceof PyObject && value.dict?.has("__wrapped__");
-    const callsPython = value instanceof PyMethod || wrapsFunction || isModuleClass(typeOf(value));
-    if (callsPython) return new PythonCall(value, this.compilation).call(builder, call);
+    if (isCallable(value) && !isWrittenInC(value))
+      return new PythonCall(value, this.compilation).call(builder, call);
     throw unsupportedUse.error(call.span, { what: this.describe(), use: "call %" });
   }
 

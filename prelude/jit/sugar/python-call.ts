@@ -9,11 +9,20 @@ import { ScriptError } from "#compiler/operators/dispatcher";
 import type { Schema } from "#compiler/schemas/schema";
 import { NONE, TENSOR, tupleOf, type Type } from "#compiler/types/types";
 import type { ScriptValue } from "#compiler/values/values";
-import { call as callPython, PyFunction, PyMethod, type PyValue, typeName } from "#python/api";
+import {
+  call as callPython,
+  PyClass,
+  PyFunction,
+  PyMethod,
+  PyObject,
+  type PyValue,
+  typeName,
+} from "#python/api";
 import type { Compilation } from "../compilation";
 import { isDropped, unwrapped } from "../marks";
 import { PythonResolver } from "../resolver";
 import type { Site } from "../site";
+import { isAutogradFunction } from "../types/classes";
 import { toPython } from "../values/to-python";
 import { Misfit, toScript } from "../values/to-script";
 
@@ -28,7 +37,7 @@ export class PythonCall extends Sugared {
   ) {
     super();
     const fn = callable instanceof PyMethod ? callable.func : callable;
-    this.name = fn instanceof PyFunction ? fn.name : typeName(callable);
+    this.name = fn instanceof PyFunction || fn instanceof PyClass ? fn.name : typeName(callable);
   }
 
   describe(): string {
@@ -77,10 +86,17 @@ export class PythonCall extends Sugared {
   private schemaFor(call: Call, site: Site): Schema {
     const declared = this.declared(site);
     const receiver = this.self ? [{ name: "self", type: this.self.type }] : [];
-    const tensors = call.args.map((_, index) => ({ name: String(index), type: TENSOR }));
+    const takesAnything =
+      this.callable instanceof PyMethod &&
+      this.callable.self instanceof PyClass &&
+      isAutogradFunction(this.callable.self);
+    const tensors = call.args.map(({ value }, index) => ({
+      name: String(index),
+      type: takesAnything ? value.type : TENSOR,
+    }));
     const parameters = declared?.parameters ?? [...receiver, ...tensors];
-    const isAnnotated = parameters.some(
-      ({ type }) => type.kind !== "Class" && !(type.kind === "Tensor" && (type.assumed || !declared)),
+    const isAnnotated = declared?.parameters.some(
+      ({ type }) => type.kind !== "Class" && !(type.kind === "Tensor" && type.assumed),
     );
     const type = declared?.results[0]?.type ?? (isAnnotated ? TENSOR : resultFor(call.binders));
     return { name: this.name, id: this.name, parameters, results: [{ name: "", type }] };
@@ -88,8 +104,13 @@ export class PythonCall extends Sugared {
 
   /** Undefined for a callable whose parameters cannot be listed. */
   private declared({ compilation, findings }: Site): Schema | undefined {
-    if (!(this.callable instanceof PyFunction)) return undefined;
-    const { node } = unwrapped(this.callable);
+    const { callable } = this;
+    const fn =
+      callable instanceof PyFunction || !(callable instanceof PyObject)
+        ? callable
+        : callable.dict?.get("__wrapped__");
+    if (!(fn instanceof PyFunction)) return undefined;
+    const { node } = unwrapped(fn);
     if (node.kind !== "FunctionDef" || node.parameters.some(({ mode }) => mode === "*args")) return undefined;
     const parameters = node.parameters
       .filter(({ mode }) => mode === "positional")
@@ -99,7 +120,7 @@ export class PythonCall extends Sugared {
       {
         definition: { ...node, body: node.body, parameters },
         qualifiedName: this.name,
-        resolver: PythonResolver.of(compilation, unwrapped(this.callable)),
+        resolver: PythonResolver.of(compilation, unwrapped(fn)),
         self: selfType?.kind === "Class" ? { type: selfType } : undefined,
       },
       findings,

@@ -8,9 +8,19 @@ import { unknownAttribute } from "#compiler/diagnostics/names";
 import type { Span } from "#python/source";
 import type { Compilation } from "../compilation";
 import type { Site } from "../site";
-import { inheritsFrom, isModuleClass, typeOfClass } from "../types/classes";
+import { isAutogradFunction, isModuleClass, typeOfClass } from "../types/classes";
 import { membersOf } from "../types/script-classes";
+import { PythonCall } from "./python-call";
 import { sugarOf } from "./sugar-of";
+
+const ADVICE = new Map([
+  ["super", "Move the base class's code to a method of another name, and call that."],
+  ["reversed", "Use a slice, [::-1], or a range that counts down."],
+  ["map", "Use a list comprehension."],
+  ["filter", "Write a loop that appends."],
+  ["set", "Use a list or a dict."],
+  ["type", "Use isinstance."],
+]);
 
 /** A class by name: its constructor, if it compiles, and its static methods. */
 export class PythonClass extends Sugared {
@@ -23,7 +33,7 @@ export class PythonClass extends Sugared {
   }
 
   static of(cls: PyClass, site: Site): Sugared {
-    const staysPython = isModuleClass(cls) || inheritsFrom(cls, "torch.autograd.function.Function");
+    const staysPython = isModuleClass(cls) || isAutogradFunction(cls);
     const type = staysPython ? undefined : typeOfClass(cls, site);
     return type && type.kind !== "Class" ? typeValue(type) : new PythonClass(cls, type, site.compilation);
   }
@@ -45,6 +55,14 @@ export class PythonClass extends Sugared {
 
   override call(builder: Builder, call: Call): Sugared {
     if (this.type) return typeValue(this.type).call(builder, call);
+    const { name, moduleName } = this.cls;
+    const takesTensors =
+      call.keywords.length === 0 && call.args.every(({ value }) => value.type.kind === "Tensor");
+    // PyTorch leaves a built-in class to Python, as a function of tensors.
+    if (moduleName === "builtins" && name !== "super" && takesTensors)
+      return new PythonCall(this.cls, this.compilation).call(builder, call);
+    const advice = moduleName === "builtins" ? ADVICE.get(name) : undefined;
+    if (advice) throw unsupportedUse.error(call.span, { what: `${name}()`, use: "call %", hint: advice });
     const hint = isModuleClass(this.cls) ? "Build the layer in __init__, and call it here." : undefined;
     throw unsupportedUse.error(call.span, { what: this.describe(), use: "make an instance of %", hint });
   }

@@ -3,7 +3,7 @@ import { cannotScript } from "#compiler/diagnostics/modules/python-objects";
 import type { Builder } from "#compiler/frontend/builder";
 import { ExceptionClass } from "#compiler/frontend/sugar/classes";
 import { BooleanDispatch, FunctionValue } from "#compiler/frontend/sugar/functions";
-import { OperatorNamespace, OperatorValue } from "#compiler/frontend/sugar/operators";
+import { OperatorValue } from "#compiler/frontend/sugar/operators";
 import { SimpleValue } from "#compiler/frontend/sugar/simple";
 import { specialForm } from "#compiler/frontend/sugar/special-forms";
 import type { Sugared } from "#compiler/frontend/sugar/sugared";
@@ -27,10 +27,12 @@ import { isOperatorRoot, operatorNamespaceOf } from "../torch-values";
 import { dottedName, isExceptionClass } from "../types/classes";
 import { enumValueOf } from "../types/enums";
 import { builtinOperatorOf, specialFormOf } from "./builtin-functions";
+import { ProjectNamespace } from "./custom-operators";
 import { ForeignValue } from "./foreign";
 import { PythonNamespace } from "./namespace";
 import { PythonCall } from "./python-call";
 import { PythonClass } from "./python-class";
+import { torchFunction } from "./torch-functions";
 
 export function sugarOf(value: PyValue, builder: Builder, site: Site): Sugared {
   const { compilation, span } = site;
@@ -39,10 +41,12 @@ export function sugarOf(value: PyValue, builder: Builder, site: Site): Sugared {
   const scripted = scriptedFunctionOf(value, site);
   if (scripted) return new FunctionValue([scripted]);
   const namespace = operatorNamespaceOf(value);
-  if (namespace !== undefined) return new OperatorNamespace(namespace, compilation.operators);
+  if (namespace !== undefined) return new ProjectNamespace(namespace, compilation.operators);
   if (value instanceof PyModule || isOperatorRoot(value)) return new PythonNamespace(value, compilation);
   const form = specialFormOf(value);
   if (form) return specialForm(form);
+  const ofTorch = torchFunction(value, site);
+  if (ofTorch) return ofTorch;
   const operator = builtinOperatorOf(value);
   if (operator !== undefined) return new OperatorValue(operator, compilation.operators);
 

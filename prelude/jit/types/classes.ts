@@ -20,6 +20,10 @@ export function isModuleClass(cls: PyClass): boolean {
   return inheritsFrom(cls, "torch.nn.modules.module.Module");
 }
 
+export function isAutogradFunction(cls: PyClass): boolean {
+  return inheritsFrom(cls, "torch.autograd.function.Function");
+}
+
 export function isExceptionClass(cls: PyClass): boolean {
   return cls.isSubclassOf(exceptionClass("Exception"));
 }

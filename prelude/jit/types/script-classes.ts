@@ -92,7 +92,7 @@ export function scriptedProperties(cls: PyClass): PropertySource[] {
 /** Every attribute of a class written in Python, as its instances would find it. */
 export function membersOf(cls: PyClass): Map<string, PyValue> {
   const members = new Map<string, PyValue>();
-  for (const base of cls.mro.filter(({ node }) => node !== undefined).reverse()) {
+  for (const base of cls.mro.filter(({ mro }) => mro.some(({ node }) => node !== undefined)).reverse()) {
     for (const [name, member] of base.dict.entries()) if (typeof name === "string") members.set(name, member);
   }
   return members;

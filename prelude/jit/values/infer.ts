@@ -42,6 +42,7 @@ export function isType(inference: Inference): inference is Type {
 export function inferType(value: PyValue, site: Site, depth = 0): Inference {
   if (value instanceof Unknown) return value;
   if (depth > NESTING) return new Loss("foreign", "a container that holds itself");
+  if (typeName(value) === "memory_format") return new Loss("foreign", "a memory format");
   const atom = atomOf(value);
   if (atom !== undefined) return typeOfValue(atom);
   if (value instanceof PyBytes) return STR;

@@ -24,7 +24,11 @@ def seed(seed: int | None = None) -> None:
 
 def _draw(size: Any, next_value: Any, kind: torch.dtype = torch.float64) -> Any:
     if torch._C._is_checking():
-        return torch._C._unsupported("a random number") if size is None else wrap(torch.rand(size).to(kind))
+        return (
+            torch._C._unknown("A check draws no random numbers.")
+            if size is None
+            else wrap(torch.rand(size).to(kind))
+        )
     if size is None:
         return next_value()
     count = size if isinstance(size, int) else math.prod(size)

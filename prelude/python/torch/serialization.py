@@ -17,7 +17,7 @@ def save(obj: Any, f: Any, *args: Any, **options: Any) -> None:
 def load(f: Any, map_location: Any = None, *args: Any, **options: Any) -> Any:
     """Reads tensors and plain containers, always onto the CPU, as with `weights_only=True`."""
     if _C._is_checking():
-        return _C._unsupported("the contents of a checkpoint")
+        return _C._unknown("A check does not open the file that torch.load names.")
     if hasattr(f, "read"):
         return _C._decode(f.read(), getattr(f, "name", "the buffer"))
     with open(f, "rb") as file:

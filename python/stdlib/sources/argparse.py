@@ -8,7 +8,7 @@ import sys
 from types import SimpleNamespace
 from typing import Any, Callable, NoReturn, Sequence
 
-from _sconce import is_sandbox, is_unknown, unknown
+from _sconce import assumed_arguments, is_sandbox, is_unknown, unknown
 
 SUPPRESS, OPTIONAL, ZERO_OR_MORE, ONE_OR_MORE, REMAINDER = "==SUPPRESS==", "?", "*", "+", "..."
 BooleanOptionalAction = "boolean"
@@ -192,6 +192,12 @@ class ArgumentParser:
                     parser.parse_known_args(None, namespace)
             if action.required or isinstance(action, _Commands):
                 setattr(namespace, action.dest, value)
+            assumed = assumed_arguments().get(action.dest)
+            # A test of whether an option is set says nothing of its value, unless it is a flag.
+            if assumed is not None and (action.nargs == 0 or not isinstance(assumed, bool)):
+                setattr(namespace, action.dest, assumed)
+            elif assumed is not None:
+                setattr(namespace, action.dest, value if assumed else None)
 
     def _read_options(self, words: list[str], namespace: Namespace, seen: list[Action]) -> list[str]:
         rest = []

@@ -15,6 +15,10 @@ class _ASMoutput(NamedTuple):
 class AdaptiveLogSoftmaxWithLoss(Module):
     """A softmax whose head scores the frequent classes, and clusters of rarer ones that each have a tail."""
 
+    # As in PyTorch, where these annotations keep the module from being scripted.
+    head: Linear
+    tail: ModuleList
+
     def __init__(
         self,
         in_features: int,

@@ -106,6 +106,9 @@ class BatchNorm3d(_BatchNorm):
 class SyncBatchNorm(_BatchNorm):
     """In a single process this is plain batch normalisation."""
 
+    def __prepare_scriptable__(self) -> None:
+        raise RuntimeError("SyncBatchNorm cannot be scripted. Replace it with BatchNorm before exporting.")
+
     def __init__(
         self,
         num_features: int,

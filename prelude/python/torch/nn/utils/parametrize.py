@@ -38,8 +38,9 @@ class ParametrizationList(ModuleList):
         for name, source in zip(self._names(), [sources] if self.is_tensor else sources, strict=True):
             getattr(self, name).data = source
 
-    @torch.jit.unused
     def forward(self) -> Tensor:
+        if torch.jit.is_scripting():
+            raise RuntimeError("a parametrization does not run in scripted code: remove it first")
         values = [getattr(self, name) for name in self._names()]
         for module in self:
             values = [module(*values)]
@@ -47,12 +48,14 @@ class ParametrizationList(ModuleList):
 
 
 def _computed(name: str) -> property:
-    @torch.jit.unused
     def read(self: Module) -> Tensor:
+        if torch.jit.is_scripting():
+            raise RuntimeError("a parametrization does not run in scripted code: remove it first")
         return self.parametrizations[name]()
 
-    @torch.jit.unused
     def write(self: Module, value: Tensor) -> None:
+        if torch.jit.is_scripting():
+            raise RuntimeError("a parametrization does not run in scripted code: remove it first")
         self.parametrizations[name].right_inverse(value)
 
     return property(read, write)

@@ -1,0 +1,1 @@
+from torch.jit._async import Future  # noqa: F401
