@@ -34,7 +34,7 @@ function wholeNumber(value: number): bigint {
   return truncate(value);
 }
 
-export function roundHalfEven(value: number): number {
+function roundHalfEven(value: number): number {
   const rounded = Math.round(value);
   return Math.abs(value % 1) === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
 }

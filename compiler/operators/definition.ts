@@ -18,6 +18,8 @@ export type Trait =
   | "ignores-values"
   /** A primitive that takes quantized tensors. */
   | "quantized"
+  /** Takes a nested tensor as its first argument. */
+  | "nested"
   /** The shape of the result depends on the values of the arguments. */
   | "data-dependent";
 

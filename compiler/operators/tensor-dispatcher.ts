@@ -9,6 +9,7 @@ import { applyBody } from "./definition";
 import { ScriptError, UnsupportedError, type Dispatcher, type OperatorFunction } from "./dispatcher";
 import { marshalOf } from "./marshal";
 import { operatorOf, runBody, type Operator } from "./registry";
+import { quantizedForm } from "./rules/quantized/functions";
 
 /**
  * A primitive's arithmetic. It takes the result (or the array of them), zeroed and laid out as the rule says,
@@ -53,9 +54,11 @@ export class TensorDispatcher implements Dispatcher {
   resolve(schema: Schema): OperatorFunction | undefined {
     const operator = operatorOf(schema);
     if (!operator) return undefined;
-    if (operator.kind !== "primitive")
-      return (args) => withContext(this.context, () => runBody(operator, args));
-    return (args) => withContext(this.context, () => this.runPrimitive(operator, args));
+    return (args) =>
+      withContext(this.context, () => {
+        const form = formFor(operator, args[0]);
+        return form.kind === "primitive" ? this.runPrimitive(form, args) : runBody(form, args);
+      });
   }
 
   private runPrimitive(operator: Operator, args: readonly ScriptValue[]): ScriptValue {
@@ -108,6 +111,16 @@ export class TensorDispatcher implements Dispatcher {
       throw explained(error, schema);
     }
   }
+}
+
+/** The operator as it applies to a quantized or nested first argument. */
+function formFor(operator: Operator, first: ScriptValue | undefined): Operator {
+  const tensor = Array.isArray(first) ? first[0] : first;
+  if (!(tensor instanceof Tensor) || operator.kind === "query") return operator;
+  if (tensor.padding && !operator.traits.has("nested"))
+    throw new UnsupportedError(`${operator.schema.name} on nested tensors`);
+  const definition = tensor.quantization && quantizedForm(operator.schema);
+  return definition ? { ...operator, kind: definition.kind, definition } : operator;
 }
 
 const isMetaDevice = (value: unknown): boolean => value instanceof Device && value.type === "meta";

@@ -116,6 +116,9 @@ export function encode(tensor: Tensor, values: ArrayLike<number>): void {
   } else if (dtype === "bool") for (let i = 0; i < count; i++) elements[i] = values[i] !== 0 ? 1 : 0;
   else if (dtype === "float16") for (let i = 0; i < count; i++) elements[i] = numberToHalf(values[i]);
   else if (dtype === "bfloat16") for (let i = 0; i < count; i++) elements[i] = numberToBfloat16(values[i]);
+  else if (dtype === "int32")
+    // x86 gives the least integer for whatever does not fit.
+    for (let i = 0; i < count; i++) elements[i] = Math.abs(values[i]) < 2 ** 31 ? values[i] : -(2 ** 31);
   else elements.set(values);
 }
 

@@ -46,12 +46,16 @@ export type Quantization =
       readonly scales: readonly number[];
       readonly zeroPoints: readonly number[];
       readonly axis: number;
+      /** Present where the zero points need not be whole numbers, as in embedding tables. */
+      readonly fractional?: true;
     };
 
 /** A strided view of a storage. Strides and offset count elements. Operators such as `t_` change the fields. */
 export class Tensor {
   requiresGrad = false;
   quantization: Quantization | undefined;
+  /** Only a nested tensor has this: for each of its padded sequences, which steps are not part of it. */
+  declare padding?: Tensor;
 
   constructor(
     public storage: Storage,

@@ -4,6 +4,8 @@ import type { ClassType, Type } from "#compiler/types/types";
 import { valueHasType } from "#compiler/types/value-types";
 import { EnumValue, ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import type { Executor } from "../executor/executor";
+import { NATIVE_CLASSES } from "./code/native-methods";
+import { restorePacked } from "./packed-weights";
 import type { PickledCall } from "./pickle/tree";
 import type { Restorer } from "./restore";
 
@@ -26,6 +28,10 @@ export function instantiate(
     );
   if (type.kind !== "Class") return undefined;
   const state = restorer.restore(call.state);
+  if (type.qualifiedName.startsWith(NATIVE_CLASSES))
+    return (
+      restorePacked(type, state) ?? restorer.fail(`the state of a ${formatType(type)} has an unknown layout`)
+    );
 
   const setState = type.methods.get("__setstate__");
   if (!setState) return new ScriptObject(type, attributesFrom(state, type, restorer));

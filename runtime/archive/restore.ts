@@ -1,5 +1,6 @@
 // Builds values from a pickle. Only the types listed here are ever made; what else a file names is refused.
 import { rememberType } from "#compiler/builtins/instance";
+import { perChannel } from "#compiler/operators/rules/quantized/tensors";
 import type { Type } from "#compiler/types/types";
 import { DTYPES } from "#compiler/values/dtype";
 import { type Quantization, Storage, Tensor } from "#compiler/values/tensor";
@@ -15,7 +16,7 @@ import {
   PickledTuple,
 } from "./pickle/tree";
 import type { StorageSource } from "./storages";
-import { dtypeNamed, fitsStorage, perChannel, type TypedStorage } from "./tensors";
+import { dtypeNamed, fitsStorage, type TypedStorage } from "./tensors";
 
 export interface RestoreOptions {
   readonly path: string;

@@ -7,6 +7,7 @@ import { Exporter } from "./code/exporter";
 import { NEWEST_VERSION, type Records, writeContainer } from "./container";
 import { portableExecutor } from "./load";
 import { writeAtomically } from "./output-file";
+import { stateOfPacked } from "./packed-weights";
 import { pickleRecords, type ScriptClasses } from "./pickle-values";
 
 /** Writes a value as `torch.save` would. `torch.load` reads it with `weights_only` on. */
@@ -39,7 +40,8 @@ export function archiveRecords(
     annotationOf: exporter.annotationOf,
     stateOf(object) {
       const method = object.type.methods.get("__getstate__");
-      return method && { value: executor.call(method, [object]), type: method.schema.results[0].type };
+      if (!method) return stateOfPacked(object);
+      return { value: executor.call(method, [object]), type: method.schema.results[0].type };
     },
   };
   const data = pickleRecords(

@@ -1,5 +1,5 @@
 // Tensors in pickles: a call to one of PyTorch's `_rebuild_…` functions, over a storage that lies elsewhere.
-import { tensorOf, toScalars } from "#compiler/values/data";
+import { tensorOf } from "#compiler/values/data";
 import { DTYPES, type DType } from "#compiler/values/dtype";
 import { elementCount, type Quantization, type Storage, Tensor } from "#compiler/values/tensor";
 import { PersistentId, type Pickled, PickledCall, PickledGlobal, PickledTuple, tuple } from "./pickle/tree";
@@ -28,15 +28,6 @@ export function fitsStorage({ storage, dtype, shape, strides, offset }: Tensor):
     return false;
   const last = shape.reduce((sum, size, axis) => sum + (size - 1) * strides[axis], offset);
   return shape.includes(0) || (last + 1) * DTYPES[dtype].bytes <= storage.byteLength;
-}
-
-export function perChannel(scales: Tensor, zeroPoints: Tensor, axis: number): Quantization {
-  return {
-    scheme: "channel",
-    scales: toScalars(scales).map(Number),
-    zeroPoints: toScalars(zeroPoints).map(Number),
-    axis,
-  };
 }
 
 /** These came after the typed storage classes, and have none. */
@@ -88,14 +79,17 @@ export class TensorPickler {
   }
 
   private quantizer(quantization: Quantization): Pickled {
-    const scheme = new PickledGlobal("torch", `per_${quantization.scheme}_affine`);
+    const scheme = new PickledGlobal(
+      "torch",
+      `per_${quantization.scheme}_affine${"fractional" in quantization ? "_float_qparams" : ""}`,
+    );
     if (quantization.scheme === "tensor")
       return tuple(scheme, quantization.scale, BigInt(quantization.zeroPoint));
-    const { scales, zeroPoints, axis } = quantization;
-    const points = tensorOf("int64", [zeroPoints.length], zeroPoints.map(BigInt));
+    const { scales, zeroPoints, axis, fractional } = quantization;
+    const points = tensorOf(fractional ? "float32" : "int64", [zeroPoints.length], zeroPoints);
     return tuple(
       scheme,
-      this.pickle(tensorOf("float64", [scales.length], scales)),
+      this.pickle(tensorOf(fractional ? "float32" : "float64", [scales.length], scales)),
       this.pickle(points),
       BigInt(axis),
     );

@@ -3,7 +3,7 @@ import { choose } from "#compiler/operators/shapes";
 import type { Kernel, KernelTable } from "#compiler/operators/tensor-dispatcher";
 import { contiguous } from "#compiler/values/copy";
 import { integerOf, numberOf } from "#compiler/values/data";
-import { floatLimits, type DType } from "#compiler/values/dtype";
+import { floatLimits, isHalf, type DType } from "#compiler/values/dtype";
 import { roundToDtype } from "#compiler/values/encoding";
 import { roundToEven } from "#compiler/values/half";
 import type { Operand } from "#compiler/values/promotion";
@@ -70,10 +70,13 @@ const scaledSum = (sign: number): Kernel =>
   });
 
 function divide(result: Tensor, a: Operand, b: Operand, mode: string | null = null): void {
+  // A quotient in half precision keeps float32's digits if the divisor is a single number.
+  const isSingle = !(b instanceof Tensor) || b.numel === 1;
+  const precision = isSingle && isHalf(result.dtype) ? "float32" : result.dtype;
   const forms: Record<string, Forms> = {
     true: { real: (x, y) => x / y, complex: z.over },
     trunc: {
-      real: (x, y) => Math.trunc(roundToDtype(x / y, result.dtype)),
+      real: (x, y) => Math.trunc(roundToDtype(x / y, precision)),
       integer: (x, y) => x / divisor(y),
     },
     floor: { real: floorDivide, integer: (x, y) => (x - wholeRemainder(x, y)) / y },

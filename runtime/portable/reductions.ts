@@ -1,10 +1,10 @@
 import type { Dims } from "#compiler/operators/calls";
 import { reducedAxes, sizeAt, wrapDim } from "#compiler/operators/shapes";
 import type { Kernel, KernelTable } from "#compiler/operators/tensor-dispatcher";
-import { contiguous } from "#compiler/values/copy";
+import { contiguous, contiguousCopy } from "#compiler/values/copy";
 import { numberOf, storeNumbers, toNumbers, type Numbers } from "#compiler/values/data";
 import { isComplex, isIntegral, realTypeOf } from "#compiler/values/dtype";
-import { complexAsPairs } from "#compiler/values/encoding";
+import { complexAsPairs, storageAs } from "#compiler/values/encoding";
 import { Tensor } from "#compiler/values/tensor";
 import type { Scalar } from "#compiler/values/values";
 import {
@@ -67,6 +67,13 @@ function sum(result: Tensor, self: Tensor, dims: Dims): void {
   if (!isIntegral(result.dtype)) reduceRows(result, converted(rows, result), sumOf);
   else if (self.dtype === "bool") reduceRows(result, rows, sumOf);
   else accumulate(result, rows, self.numel / result.numel, "add", false);
+}
+
+/** The exclusive or of the values' bits, each widened to 64. */
+function hash(result: Tensor, self: Tensor, dims: Dims): void {
+  const wide = contiguousCopy(rowsOf(self, dims), isIntegral(self.dtype) ? "int64" : "float64");
+  const [bits, hashes] = [wide, result].map((tensor) => storageAs(tensor, BigUint64Array));
+  bits.forEach((word, i) => (hashes[Math.floor((i * result.numel) / self.numel)] ^= word));
 }
 
 function squaredDeviations(row: Numbers, start: number, step: number): number {
@@ -216,6 +223,7 @@ export const REDUCTIONS: KernelTable = {
           : Math.max(value, total) + Math.log1p(Math.exp(-Math.abs(value - total)));
     });
   }),
+  hash_tensor: hash,
   _softmax: mapRows((row, out) => {
     const peak = peakOf(row);
     let total = 0;

@@ -1,5 +1,5 @@
 /** Reads images at places that a grid gives. */
-import { roundHalfEven } from "#compiler/builtins/numbers";
+import { roundToEven } from "#compiler/values/half";
 import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
 import { toNumbers } from "#compiler/values/data";
 import { elementCount, type Tensor } from "#compiler/values/tensor";
@@ -29,7 +29,7 @@ const INTERPOLATIONS: readonly ((at: number, pad: (at: number) => number) => Tap
       [low + 1, place - low],
     ];
   },
-  (at, pad) => [[roundHalfEven(pad(at)), 1]],
+  (at, pad) => [[roundToEven(pad(at)), 1]],
   (at, pad) =>
     [-1, 0, 1, 2].map((tap) => [pad(Math.floor(at) + tap), cubicWeight(at - Math.floor(at) - tap, -0.75)]),
 ];

@@ -124,7 +124,7 @@ export class SimpleValue extends Sugared {
     return emitOperator(builder, span, "aten::len", [this.value]);
   }
 
-  override item(builder: Builder, span: Span, index: Value, _hint?: Type): Sugared {
+  override item(builder: Builder, span: Span, index: Value, hint?: Type): Sugared {
     const { value } = this;
     const { type } = value;
     if (type.kind === "Tuple") return new SimpleValue(tupleItem(builder, span, value, type, index));
@@ -135,6 +135,9 @@ export class SimpleValue extends Sugared {
     }
     if (CONTAINERS.includes(type.kind))
       return new SimpleValue(emitOperator(builder, span, "aten::__getitem__", [value, index]));
+    // An archive spells an index into a container of modules this way.
+    if (type.kind === "Class" && type.isModule && hint?.kind === "Interface")
+      return new SimpleValue(builder.emit("prim::ModuleContainerIndex", [value, index], [hint], span).output);
     const method = declaredMember(builder, span, value, "__getitem__");
     if (!method) throw this.refuse(span, "index %");
     return method.call(builder, { span, args: [{ span, value: index }], keywords: [], binders: 1 });

@@ -18,6 +18,7 @@ import {
 } from "../calls";
 import { decomposition, type Rules } from "../definition";
 import { fail, requireMinRank, requireRank, requireSameDtype, shapeText, sizeAt } from "../shapes";
+import { unnested } from "./ragged";
 
 type Optional = Tensor | null;
 
@@ -135,6 +136,13 @@ function encoderLayer(
   });
 }
 
+function encodeSequences(...args: Parameters<typeof encoderLayer>): Tensor {
+  const { padding } = args[0];
+  if (!padding) return encoderLayer(...args);
+  const masked = [unnested(args[0]), ...args.slice(1, -2), padding, 1] as typeof args;
+  return Object.assign(encoderLayer(...masked), { padding });
+}
+
 export const ATTENTION: Rules = {
   scaled_dot_product_attention: decomposition(
     inFloat32((...args: Parameters<typeof attend>) => attend(...args)[0]),
@@ -142,5 +150,5 @@ export const ATTENTION: Rules = {
   ),
   _masked_softmax: decomposition(maskedSoftmax),
   _native_multi_head_attention: decomposition(multiHead),
-  _transformer_encoder_layer_fwd: decomposition(encoderLayer),
+  _transformer_encoder_layer_fwd: decomposition(encodeSequences, { traits: ["nested"] }),
 };

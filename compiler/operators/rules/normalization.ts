@@ -79,6 +79,7 @@ const imageLayout = (x: Tensor): Tensor => (looksChannelsLast(x) ? x : packed(x)
 function batchNorm(
   ...[input, weight, bias, runningMean, runningVariance, training, momentum, epsilon]: BatchNormArguments
 ): Tensor[] {
+  if (input.rank === 1 && input.numel === 0) return [input];
   requireMinRank(input, 2, "The input of batch norm");
   const x = widened(imageLayout(input));
   const [gain, shift, centre, spread] = Object.entries({

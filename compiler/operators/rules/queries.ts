@@ -33,7 +33,7 @@ const MIXED_PARTS = ["float", "int", "bool"].flatMap((kind) => [
   `Complex.Tensor_${kind}`,
   `Complex.${kind}_Tensor`,
 ]);
-const ABSENT_KINDS = "cuda ipu maia meta mkldnn mps mtia nested sparse sparse_csr vulkan xla xpu".split(" ");
+const ABSENT_KINDS = "cuda ipu maia meta mkldnn mps mtia sparse sparse_csr vulkan xla xpu".split(" ");
 
 export const QUERIES: Rules = {
   "size sym_size": property((self) => self.shape),
@@ -54,6 +54,7 @@ export const QUERIES: Rules = {
   "prim::name prim::grad": property(() => null),
   "prim::requires_grad": property((self) => self.requiresGrad),
   "prim::is_quantized": property((self) => isQuantized(self.dtype)),
+  "prim::is_nested": property((self) => self.padding !== undefined),
   "prim::is_cpu is_leaf": property(() => true),
   [ABSENT_KINDS.map((kind) => `prim::is_${kind}`).join(" ")]: property(() => false),
   "is_conj is_neg is_inference is_pinned is_distributed retains_grad _is_zerotensor": property(() => false),

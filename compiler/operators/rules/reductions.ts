@@ -232,7 +232,7 @@ export const REDUCTIONS: Rules = {
     const axes = span(0, self.rank).filter(
       (axis) => shape[axis - self.rank + shape.length] !== self.shape[axis],
     );
-    return axes.length === 0 ? self : reshape(sum(self, axes, true), shape);
+    return axes.length === 0 && shape.length > 0 ? self : reshape(sum(self, axes, true), shape);
   }),
 
   "cumsum cumprod": primitive(

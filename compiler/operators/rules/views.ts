@@ -92,7 +92,7 @@ function viewAsDtype(self: Tensor, dtype: DType): Tensor {
   return new Tensor(self.storage, dtype, shape, strides, self.offset * ratio);
 }
 
-function expand(self: Tensor, wanted: Shape): Tensor {
+export function expand(self: Tensor, wanted: Shape): Tensor {
   const added = wanted.length - self.rank;
   const shape = wanted.map((size, axis) => (size === -1 && axis >= added ? self.shape[axis - added] : size));
   if (

@@ -5,6 +5,7 @@ import type { Node, Value } from "../../ir/graph";
 import { TensorDispatcher } from "../../operators/tensor-dispatcher";
 import type { TensorType, Type } from "../../types/types";
 import { DTYPES, type DType } from "../../values/dtype";
+import { wrappedNumbers } from "../../values/promotion";
 import { contiguousStrides, Storage, Tensor } from "../../values/tensor";
 import type { ScriptValue } from "../../values/values";
 
@@ -55,6 +56,8 @@ export function withoutData(value: ScriptValue): ScriptValue {
   const { storage, dtype, shape, strides, offset, quantization } = value;
   const example = new Tensor(new Storage(storage.byteLength, undefined), dtype, shape, strides, offset);
   example.quantization = quantization;
+  const number = wrappedNumbers.get(value);
+  if (number !== undefined) wrappedNumbers.set(example, number);
   return example;
 }
 

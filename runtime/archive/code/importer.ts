@@ -18,6 +18,7 @@ import { type CodeFile, CodeFiles, operatorsIn } from "./definitions";
 import { type LiteralScope, literalOf } from "./literals";
 import { findNativeClass } from "./native-methods";
 import { ArchiveResolver, type ArchiveScope } from "./resolver";
+import { restoreTracedNumbers } from "./traced-numbers";
 import { olderOperator, upgradeOperators } from "./upgraders";
 
 export interface ImporterOptions {
@@ -231,6 +232,7 @@ export class Importer implements ArchiveScope, LiteralScope {
         if (span?.file === definition.file) node.origin = { ...node.origin, span: file.debug.original(span) };
         if (node.attributes.subgraph) graphs.push(node.attributes.subgraph);
       }
+      restoreTracedNumbers(graph);
       upgradeOperators(graph, this.options.version);
     }
     return compiled;
