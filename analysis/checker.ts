@@ -3,7 +3,7 @@ import type { PreludeServices } from "#prelude/torch/context";
 import { World } from "#prelude/world";
 import { diskFiles, OverlayFiles } from "#python/api";
 import { SourceFile } from "#python/source";
-import { parse, type ParseResult } from "#python/syntax/parse";
+import type { ParseResult } from "#python/syntax/parse";
 import type { Module } from "#python/syntax/tree";
 import { argumentsReaching } from "./command-line";
 import { construct } from "./constructors";
@@ -37,7 +37,7 @@ const MAX_FURTHER_RUNS = 4;
 export class Checker {
   private readonly files = new OverlayFiles(diskFiles);
   private readonly cppOperators = new CppOperators(this.files);
-  private readonly observer = new Observer();
+  private readonly observer = new Observer(undefined, true);
   private isCancelled: (() => boolean) | undefined;
   private opened: World | undefined;
 
@@ -59,7 +59,7 @@ export class Checker {
   check(path: string, { isCancelled, alwaysParse }: CheckOptions = {}): FileReport {
     const text = this.read(path);
     if (!alwaysParse && !mayScript(text)) return reportOf(path, [], []);
-    const parsed = parse(new SourceFile(path, text));
+    const parsed = this.world.interpreter.parse(new SourceFile(path, text));
     if (parsed.errors.length > 0) return syntaxReport(path, parsed);
     const { sites, scriptsAnything } = scriptingUseOf(parsed.module);
     const requests = requestedChecks(parsed.module);
@@ -100,7 +100,7 @@ export class Checker {
 
   /** The top-level function or class at a 1-based line, or of a name, whether or not anything scripts it. */
   checkDefinition(path: string, where: number | string): FileReport {
-    const parsed = parse(new SourceFile(path, this.read(path)));
+    const parsed = this.world.interpreter.parse(new SourceFile(path, this.read(path)));
     if (parsed.errors.length > 0) return syntaxReport(path, parsed);
     const tree = parsed.module;
     const definition = topLevelDefinitions(tree).find((node) =>

@@ -44,7 +44,10 @@ export class Observer implements ScriptHost {
   private sites: readonly ScriptingSite[] = [];
 
   /** Without a runtime, the run is a check. */
-  constructor(readonly runtime?: ScriptRuntime) {}
+  constructor(
+    readonly runtime?: ScriptRuntime,
+    readonly sharesLayers = false,
+  ) {}
 
   get keepsGoing(): boolean {
     return this.runtime === undefined;

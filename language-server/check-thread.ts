@@ -30,6 +30,8 @@ export interface CheckLimits {
 
 const LIMITS: CheckLimits = { checkSeconds: 120, cancelSeconds: 5, heapMb: 2048 };
 const STACK_MB = 16;
+/** What one check builds dies with the next, and is not copied meanwhile if it fits here. */
+const YOUNG_HEAP_MB = 96;
 
 /** The checker in a thread of its own, which is replaced when it hangs or dies. It takes one check at a time. */
 export class CheckThread {
@@ -82,7 +84,11 @@ export class CheckThread {
       workerData: this.cancelled,
       // The process's own stdout carries the protocol.
       stdout: true,
-      resourceLimits: { maxOldGenerationSizeMb: this.limits.heapMb, stackSizeMb: STACK_MB },
+      resourceLimits: {
+        maxOldGenerationSizeMb: this.limits.heapMb,
+        maxYoungGenerationSizeMb: YOUNG_HEAP_MB,
+        stackSizeMb: STACK_MB,
+      },
     });
     const lost = (reason: string): void => {
       if (this.worker === worker) this.abandon({ kind: "failed", reason });

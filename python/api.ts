@@ -27,7 +27,7 @@ export {
   type TracebackEntry,
 } from "./objects/errors";
 export type { Frame } from "./objects/frame";
-export { permanently } from "./objects/journal";
+export { isChangedByRun, permanently } from "./objects/journal";
 export {
   callStack,
   currentGuesses,
@@ -54,7 +54,7 @@ export {
   ordinarySet,
   setAttr,
 } from "./protocols/attributes";
-export { call, callMethod, callSpecial, isCallable } from "./protocols/calls";
+export { call, callMethod, callSpecial, instantiate, isCallable } from "./protocols/calls";
 export { createClass, isInstance, isSubclass } from "./protocols/classes";
 export {
   contains,

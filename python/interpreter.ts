@@ -14,6 +14,7 @@ import { Halt, Machine, useMachine } from "./objects/machine";
 import { type NativeModule, PyModule } from "./objects/module";
 import type { SourceFile } from "./source";
 import { STDLIB_MODULES } from "./stdlib/index";
+import type { ParseResult } from "./syntax/parse";
 import type { Expression, Module, SyntaxFault } from "./syntax/tree";
 
 export interface InterpreterOptions {
@@ -122,6 +123,11 @@ export class Interpreter {
   /** Tells of a changed file. If a library was read from it, the next run imports all libraries afresh. */
   invalidate(file: string): void {
     if (this.finder.forgetIfChanged(path.resolve(file))) this.importer.isDamaged = true;
+  }
+
+  /** The tree that `runMain` would use for this text. */
+  parse(file: SourceFile): ParseResult {
+    return this.finder.workspaceTree(file);
   }
 
   /** Runs a file as a program, after a `reset`. Its objects stay usable until the next one. */

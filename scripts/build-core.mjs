@@ -1,20 +1,41 @@
 // The command line, which is also the language server and the runtime's child process.
 import * as esbuild from "esbuild";
+import { spawnSync } from "node:child_process";
+import { rmSync } from "node:fs";
 import path from "node:path";
 import { esbuildEmbedded } from "./embedded.mjs";
 import { DIST, ROOT } from "./root.mjs";
 
+const ENTRY = path.join(DIST, "sconce.js");
+const COMMON = { absWorkingDir: ROOT, bundle: true, platform: "node", target: "node20", logLevel: "warning" };
+/** The functions that these commands call are those whose bytecode is kept. */
+const TYPICAL_COMMANDS = [
+  ["check", "examples"],
+  ["run", "examples/resnet.py:model", "--input", "torch.ones(1, 3, 32, 32)"],
+];
+
 export async function build() {
-  await esbuild.build({
-    absWorkingDir: ROOT,
-    entryPoints: ["cli/main.ts"],
-    outfile: path.join(DIST, "sconce.js"),
-    banner: { js: "#!/usr/bin/env node" },
-    bundle: true,
-    platform: "node",
-    target: "node20",
-    sourcemap: true,
-    logLevel: "warning",
-    plugins: [esbuildEmbedded],
-  });
+  rmSync(path.join(DIST, "core.bytecode"), { force: true });
+  await Promise.all([
+    esbuild.build({
+      ...COMMON,
+      entryPoints: ["cli/launcher.ts"],
+      outfile: ENTRY,
+      banner: { js: "#!/usr/bin/env node" },
+    }),
+    esbuild.build({
+      ...COMMON,
+      entryPoints: ["cli/main.ts"],
+      outfile: path.join(DIST, "core.js"),
+      banner: { js: "(function (require, __filename, __dirname) {" },
+      footer: { js: "})" },
+      plugins: [esbuildEmbedded],
+    }),
+  ]);
+}
+
+export function cacheBytecode() {
+  const env = { ...process.env, SCONCE_WRITE_BYTECODE: "1" };
+  for (const words of TYPICAL_COMMANDS)
+    spawnSync(process.execPath, [ENTRY, ...words], { cwd: ROOT, env, stdio: "ignore" });
 }

@@ -12,3 +12,4 @@ if (unknown) {
   process.exit(2);
 }
 await Promise.all(names.map(async (name) => (await PARTS[name]()).build()));
+if (names.length === Object.keys(PARTS).length) (await PARTS.core()).cacheBytecode();

@@ -9,7 +9,8 @@ export const attributeType = defineDiagnostic<{ name: string; wanted: Type; actu
   code: "attribute-type",
   severity: "error",
   message: ({ name, wanted, actual }) =>
-    `The attribute '${name}' is ${formatType(wanted)}, so it cannot be given ${formatType(actual)}.`,
+    `The attribute '${name}' is ${formatType(wanted)}, so it cannot be given ${formatType(actual)}.` +
+    (wanted.kind === "None" ? ` Declare it as Optional[${formatType(actual)}].` : ""),
   explanation:
     "An attribute keeps the type of its first value. In a script class, start an Optional one with " +
     "`torch.jit.annotate(Optional[T], None)`; in a module, annotate it in the class body.",

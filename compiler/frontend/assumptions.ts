@@ -36,7 +36,8 @@ export function blameParameter(
   problem: string,
   wanted?: Type,
 ): Rejection | undefined {
-  const parameter = parameters.get(type);
+  // Nobody means a parameter to be always None.
+  const parameter = wanted?.kind === "None" ? undefined : parameters.get(type);
   return parameter && missingAnnotation.error(span, { parameter, problem, wanted });
 }
 

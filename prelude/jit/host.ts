@@ -21,6 +21,8 @@ export interface ScriptTarget {
 export interface ScriptHost {
   /** With it, a target that does not compile is recorded and the program goes on. Without it, that raises. */
   readonly keepsGoing?: boolean;
+  /** Lets types of built-in layers last from run to run. Their names are then not unique, so nothing may be saved. */
+  readonly sharesLayers?: boolean;
   onTarget?(target: ScriptTarget): void;
   /** Python is about to call scripted code. `args` are without `self`. */
   onCall?(model: Model, args: readonly ScriptValue[]): void;

@@ -32,6 +32,13 @@ function tensorArgument(value: PyValue): Tensor {
   throw pyError("TypeError", "a tensor is needed here");
 }
 
+/** A check needs no weights, so it forgets those that would be drawn at random or learnt. */
+function skipsFilling(value: PyValue, isRandom: PyValue = true): boolean {
+  if (!isSandbox() || !(value instanceof PyTensor) || !(isRandom || value.tensor.requiresGrad)) return false;
+  value.tensor.storage.dropData();
+  return true;
+}
+
 function defineOperator(namespace: PyValue, text: PyValue): PyValue {
   try {
     const schema = parseSchema(asString(text), asString(namespace));
@@ -113,6 +120,7 @@ export function defineInternals(module: PyModule): void {
   defineFunctions(module, {
     "_unsupported(feature)": (feature) => unsupported(asString(feature)),
     "_unknown(reason)": (reason) => makeUnknown(asString(reason)),
+    "_skips_filling(tensor, is_random?)": skipsFilling,
     "_is_checking()": () => isSandbox(),
     "_has_data(tensor)": (tensor) => tensorArgument(tensor).storage.hasData,
     "_address(tensor)": (tensor) => address(tensorArgument(tensor)),

@@ -4,6 +4,7 @@ import {
   callMethod,
   defineClass,
   findAttr,
+  isSandbox,
   objectClass,
   type PyClass,
   PyDict,
@@ -13,6 +14,7 @@ import {
   typeName,
   Unknown,
 } from "#python/api";
+import { buildOrCopy } from "./layer-copies";
 import { isParameter, PyTensor } from "./tensor-object";
 
 const TABLES = ["_parameters", "_buffers", "_modules"] as const;
@@ -72,5 +74,10 @@ export const moduleBaseClass: PyClass = defineClass({
   module: "torch._C",
   instance: PyObject,
   acceptsUnknown: ["__setattr__"],
+  classMethods: {
+    "__init_subclass__()": (cls) => {
+      if (isSandbox() && cls.moduleName.startsWith("torch.nn.modules.")) cls.build = buildOrCopy;
+    },
+  },
   methods: { "__getattr__(name)": getMember, "__setattr__(name, value)": setMember },
 });

@@ -153,6 +153,8 @@ export class PyClass extends PyObject {
   allowedAttributes: ReadonlySet<string> | undefined;
   /** Supplies class attributes on first use. */
   missing: ((name: string) => PyValue | undefined) | undefined;
+  /** Takes the place of `__new__` and `__init__` when this very class is called. */
+  build: ((cls: PyClass, args: PyValue[], kwargs: Kwargs | undefined) => PyValue) | undefined;
   /** Direct subclasses, as keys. Kept for classes written in Python. */
   subclasses: PyDict | undefined;
   private hasSubclasses = false;

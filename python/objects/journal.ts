@@ -52,6 +52,11 @@ export function logWrite(target: Restorable, slot: PyValue): void {
   for (const journal of time.journals) if (target.born < journal.start) journal.note(target, slot);
 }
 
+/** Whether the program now running has written to something that is older than it. */
+export function isChangedByRun(target: Restorable): boolean {
+  return time.journals.at(0)?.originals.has(target) ?? false;
+}
+
 export class Journal {
   /** What each changed slot held when the journal was opened. */
   readonly originals: Changes = new Map();

@@ -9,7 +9,8 @@ export function call(callee: PyValue, args: PyValue[] = [], kwargs?: Kwargs): Py
   if (callee instanceof PyFunction) return callee.code.invoke(callee, args, kwargs);
   if (callee instanceof PyMethod) return call(callee.func, withFirst(callee.self, args), kwargs);
   if (callee instanceof PyNative) return callNative(callee, args, kwargs);
-  if (callee instanceof PyClass && callee.cls === typeClass) return instantiate(callee, args, kwargs);
+  if (callee instanceof PyClass && callee.cls === typeClass)
+    return (callee.build ?? instantiate)(callee, args, kwargs);
   if (callee instanceof Unknown) return flow(callee);
   const method = typeOf(callee).lookup("__call__");
   if (method === undefined)

@@ -236,3 +236,19 @@ describe("all errors at once", () => {
     expect(checkText(text).diagnostics).toMatchObject([{ line: 4, column: 21, endColumn: 28 }]);
   });
 });
+
+describe("layers that are kept between checks", () => {
+  const source = (patch) => `${patch}\ntorch.jit.script(nn.Linear(2, 2))`;
+
+  test("a patched layer is compiled afresh, and the patch does not outlast its check", () => {
+    const patch = "def forward(self, x): return x.nothing\nnn.Linear.forward = forward";
+    expect(["", patch, ""].flatMap((text) => statuses(check(source(text))))).toEqual(["ok", "error", "ok"]);
+  });
+
+  test("a change to one layer does not reach the next one built alike", () => {
+    const changed = "first = nn.Linear(2, 2)\nfirst.bias = None\nfirst.weight.data = torch.ones(7)";
+    const probe =
+      "second = nn.Linear(2, 2)\nassert second.bias is not None and second.weight.shape == (2, 2)";
+    expect(statuses(check(source(`${changed}\n${probe}`)))).toEqual(["ok"]);
+  });
+});

@@ -63,9 +63,13 @@ export function hasBuiltinMember(type: Type, name: string): boolean {
   return isSpecial || PROPERTIES[type.kind]?.has(name) || hasMethod(type, name);
 }
 
+let atenNames: readonly string[] | undefined;
+
 /** The names that may be members of `type`. Ask `hasBuiltinMember` of those that matter: it is too slow for all. */
 export function possibleMembers(type: Type): string[] {
-  return [...(PROPERTIES[type.kind]?.keys() ?? []), ...CAST_METHODS.keys(), "tolist", ...operatorsIn("aten")];
+  return [...(PROPERTIES[type.kind]?.keys() ?? []), ...CAST_METHODS.keys(), "tolist"].concat(
+    (atenNames ??= operatorsIn("aten")),
+  );
 }
 
 /** A property or a method that comes from an operator. `receiver` is the span of `value`. */

@@ -172,7 +172,10 @@ function missingMember(builder: Builder, span: Span, receiver: Span, type: Type,
     declaredMembers(owner).includes(member) || hasBuiltinMember(owner, member);
   const isOfContainers = (): boolean =>
     has(listOf(type)) || has({ kind: "Dict", key: { kind: "str" }, value: type }) || has({ kind: "str" });
-  const near = possibleMembers(type).filter((member) => nearestName(name, [member]) && has(type, member));
+  const near = possibleMembers(type).filter(
+    (member) =>
+      Math.abs(member.length - name.length) <= 2 && nearestName(name, [member]) && has(type, member),
+  );
   const hint = type.kind === "Tensor" ? EAGER_ONLY.get(name) : undefined;
   return (
     blameRefinement(builder, receiver, type, has) ??

@@ -37,7 +37,7 @@ export class ModuleType {
     readonly layout: Layout,
     /** `forward`, where an instance has put another of its methods in its place. */
     private readonly ownForward: PyFunction | undefined,
-    private readonly site: Site,
+    private readonly site: Omit<Site, "findings">,
   ) {
     const { compilation } = site;
     this.type = new ClassType(compilation.uniqueName(cls.moduleName, cls.name), true);
@@ -64,7 +64,7 @@ export class ModuleType {
     const known = compilation.moduleTypesByKey.get(key);
     if (known) return known;
 
-    const created = new ModuleType(instance.cls, layout, ownForward, site);
+    const created = new ModuleType(instance.cls, layout, ownForward, { compilation, span: site.span });
     compilation.moduleTypesByKey.set(key, created);
     compilation.moduleTypes.set(created.type, created);
     compilation.latestModuleTypes.set(instance.cls, created);
@@ -101,7 +101,11 @@ export class ModuleType {
   private define(name: string, fn: PyFunction, site: Site, declaration?: PyFunction): CompiledFunction {
     const qualifiedName = `${this.type.qualifiedName}.${name}`;
     const method = new CompiledFunction(
-      sourceOf(fn, site, { qualifiedName, self: this.receiver, declaration }),
+      sourceOf(
+        fn,
+        { ...site, compilation: this.site.compilation },
+        { qualifiedName, self: this.receiver, declaration },
+      ),
     );
     this.type.methods.set(name, method);
     return method;

@@ -6,7 +6,7 @@ import { textOf } from "#python/source";
 import { scriptObjectOf } from "../objects/script-object";
 import { type Site, undecided } from "../site";
 import { LayoutReader } from "./layout";
-import { ModuleType } from "./module-type";
+import { moduleTypeOf } from "./shared-layers";
 
 /** The scripted form of a module and of all below it. Tensors are shared with the original. */
 export function scriptModule(given: PyValue, site: Site, ancestors: readonly PyValue[] = []): ScriptObject {
@@ -39,7 +39,7 @@ export function scriptModule(given: PyValue, site: Site, ancestors: readonly PyV
   const scriptChild = (child: PyValue, at: Site): ScriptObject =>
     scriptModule(child, at, [...ancestors, instance]);
   const { layout, values } = new LayoutReader(instance, own, scriptChild).read();
-  const { type, findings } = ModuleType.of(instance, layout, own);
+  const { type, findings } = moduleTypeOf(instance, layout, own);
   site.findings.dependOn(findings, site.span, `'${name}' is scripted from here`);
   return new ScriptObject(type, values);
 }

@@ -10,21 +10,29 @@ _GAINS = {"linear": 1, "sigmoid": 1, "tanh": 5.0 / 3, "relu": math.sqrt(2.0), "s
 
 
 def _no_grad_uniform_(tensor: Tensor, a: float, b: float, generator: Any = None) -> Tensor:
+    if torch._C._skips_filling(tensor):
+        return tensor
     tensor.data.uniform_(a, b, generator=generator)
     return tensor
 
 
 def _no_grad_normal_(tensor: Tensor, mean: float, std: float, generator: Any = None) -> Tensor:
+    if torch._C._skips_filling(tensor):
+        return tensor
     tensor.data.normal_(mean, std, generator=generator)
     return tensor
 
 
 def _no_grad_fill_(tensor: Tensor, val: float) -> Tensor:
+    if torch._C._skips_filling(tensor, False):
+        return tensor
     tensor.data.fill_(val)
     return tensor
 
 
 def _no_grad_zero_(tensor: Tensor) -> Tensor:
+    if torch._C._skips_filling(tensor, False):
+        return tensor
     tensor.data.zero_()
     return tensor
 
@@ -104,6 +112,8 @@ def kaiming_uniform_(
     nonlinearity: str = "leaky_relu",
     generator: Any = None,
 ) -> Tensor:
+    if torch._C._skips_filling(tensor):
+        return tensor
     bound = math.sqrt(3.0) * _kaiming_deviation(tensor, a, mode, nonlinearity)
     return _no_grad_uniform_(tensor, -bound, bound, generator)
 
@@ -115,6 +125,8 @@ def kaiming_normal_(
     nonlinearity: str = "leaky_relu",
     generator: Any = None,
 ) -> Tensor:
+    if torch._C._skips_filling(tensor):
+        return tensor
     return _no_grad_normal_(tensor, 0.0, _kaiming_deviation(tensor, a, mode, nonlinearity), generator)
 
 
@@ -126,6 +138,8 @@ def trunc_normal_(
     b: float = 2.0,
     generator: Any = None,
 ) -> Tensor:
+    if torch._C._skips_filling(tensor):
+        return tensor
     low, high = (math.erf((edge - mean) / std / math.sqrt(2.0)) for edge in (a, b))
     tensor.data.uniform_(low, high, generator=generator).erfinv_().mul_(std * math.sqrt(2.0)).add_(
         mean
