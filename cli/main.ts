@@ -10,6 +10,7 @@ import {
   counts,
   formatOption,
   modelOptions,
+  operatorsOption,
   percentage,
   repeated,
   searchPathOption,
@@ -71,9 +72,15 @@ command("inspect <archive>", "show an archive's modules, methods, attributes, te
 
 command("export <model>", "write a model for deployment", [
   ...modelOptions(),
+  operatorsOption(),
   new Option("--to <target>", "the format to write").choices(EXPORT_TARGETS).makeOptionMandatory(),
   new Option("-o, --output <file>", "the file to write").makeOptionMandatory(),
 ]).action(async (model, options) => (await import("./commands/export")).exportTo(model, options));
+
+command("ops [model]", "say how each operator runs, of one model or of all PyTorch", [
+  ...modelOptions(),
+  formatOption("text", "json"),
+]).action(async (model, options) => (await import("./commands/ops")).ops(model, options));
 
 command("lsp", "serve the Language Server Protocol to an editor", [
   new Option("--stdio", "talk on stdin and stdout, which is the only way"),

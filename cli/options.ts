@@ -10,6 +10,7 @@ export interface ModelOptions extends SearchOptions {
   readonly input?: readonly string[];
   readonly method?: string;
   readonly set?: readonly string[];
+  readonly operators?: readonly string[];
 }
 
 export interface BackendOptions {
@@ -46,7 +47,14 @@ export const modelOptions = (): Option[] => [
   new Option("--set <attribute=expression>", "change an attribute first (repeatable)").argParser(repeated),
 ];
 
+export const operatorsOption = (): Option =>
+  new Option(
+    "--operators <file>",
+    "custom operators: Python, JavaScript or a native addon (repeatable)",
+  ).argParser(repeated);
+
 export const backendOptions = (): Option[] => [
+  operatorsOption(),
   new Option("--backend <name>", "what computes")
     .choices(["native", "portable", "onnxruntime", "pytorch"])
     .default("native"),

@@ -31,10 +31,10 @@ export function modelRequest(argument: string, options: ModelOptions): ModelRequ
     name === undefined
       ? { kind: "archive", path: file }
       : { kind: "expression", path: file, expression: name };
-  const { inputs: saved, input: expressions, method, set: settings } = options;
+  const { inputs: saved, input: expressions, method, set: settings, operators } = options;
   const inputs: ModelRequest["inputs"] =
     saved === undefined ? expressions && { kind: "expressions", expressions } : { kind: "file", path: saved };
-  return { model, inputs, method, settings, searchPaths: searchPathsFor(file, options) };
+  return { model, inputs, method, settings, operators, searchPaths: searchPathsFor(file, options) };
 }
 
 export function backendNamed(name: string): BackendName {

@@ -22,8 +22,15 @@ export async function run(argument: string, argv: readonly string[], options: Ru
     FOR_MODELS_ONLY.every((option) => options[option] === undefined)
   ) {
     const { runProgram } = await import("#runtime/session/program");
-    process.exitCode = runProgram(
-      { path: file, argv, backend, threads, searchPaths: searchPathsFor(file, options) },
+    process.exitCode = await runProgram(
+      {
+        path: file,
+        argv,
+        backend,
+        threads,
+        operators: options.operators,
+        searchPaths: searchPathsFor(file, options),
+      },
       printer.emit,
     );
     return;

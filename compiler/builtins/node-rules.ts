@@ -77,6 +77,8 @@ const RULES: Readonly<Record<string, (node: Node) => Operation>> = {
   "prim::ModuleContainerIndex": () => ({ one: ([container, key]) => submoduleOf(container, key) }),
 };
 
+export const hasLocalRule = (kind: string): boolean => Object.hasOwn(RULES, kind);
+
 /** Undefined where nothing implements the node. */
 export function findLocalOperation(
   node: Node,

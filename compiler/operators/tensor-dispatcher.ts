@@ -29,6 +29,8 @@ export const CHECKED_ELEMENTS = 4096;
 /** Runs tensor operators by their rules, with the given kernels for the primitives. */
 export class TensorDispatcher implements Dispatcher {
   readonly state = new TensorState();
+  /** Each finds the user's own implementation of an overload that Sconce has no rule for. */
+  readonly suppliers: ((schema: Schema) => OperatorFunction | undefined)[] = [];
   private readonly context = { dispatcher: this, state: this.state };
   private readonly resolved = new Map<string, OperatorFunction>();
   private readonly checking: boolean;
@@ -53,7 +55,7 @@ export class TensorDispatcher implements Dispatcher {
 
   resolve(schema: Schema): OperatorFunction | undefined {
     const operator = operatorOf(schema);
-    if (!operator) return undefined;
+    if (!operator) return this.suppliers.map((find) => find(schema)).findLast(Boolean);
     return (args) =>
       withContext(this.context, () => {
         const form = formFor(operator, args[0]);

@@ -52,6 +52,10 @@ export function operatorNames(): readonly string[] {
 export class SchemaRegistry {
   private readonly custom = new Map<string, readonly Schema[]>();
 
+  constructor(schemas: readonly Schema[] = []) {
+    for (const schema of schemas) this.define(schema);
+  }
+
   /** Adds an overload. It takes the place of an earlier one with the same id. */
   define(schema: Schema): void {
     const others = this.overloadsOf(schema.name).filter(({ id }) => id !== schema.id);

@@ -37,6 +37,7 @@ export class TorchContext {
   customOperators: CustomOperators;
   /** The Python functions behind custom operators, by overload id. */
   readonly implementations = new Map<string, PyValue>();
+  private keepsRegistrations = false;
   private readonly fromLibraries: Registration[] = [];
 
   constructor(readonly services: PreludeServices) {
@@ -60,6 +61,16 @@ export class TorchContext {
     this.register((context) => (context.customOperators.hasLoadedLibrary = true));
   }
 
+  /** The operators that `action` registers outlast every program, as those of libraries do. */
+  permanently(action: () => void): void {
+    this.keepsRegistrations = true;
+    try {
+      action();
+    } finally {
+      this.keepsRegistrations = false;
+    }
+  }
+
   /** Forgets what the last program changed. */
   reset(): void {
     this.dispatcher = this.services.dispatcher;
@@ -74,7 +85,7 @@ export class TorchContext {
   }
 
   private register(registration: Registration): void {
-    if (isImportingLibrary()) this.fromLibraries.push(registration);
+    if (this.keepsRegistrations || isImportingLibrary()) this.fromLibraries.push(registration);
     registration(this);
   }
 }

@@ -1,6 +1,6 @@
 import { UnsupportedError } from "#compiler/operators/dispatcher";
 import { printSchema } from "#compiler/schemas/print";
-import { overloadsOf } from "#compiler/schemas/registry";
+import { overloadsOf, schemaById } from "#compiler/schemas/registry";
 import type { Parameter, Schema } from "#compiler/schemas/schema";
 import type { Type } from "#compiler/types/types";
 import { dtypeOfCode } from "#compiler/values/dtype";
@@ -123,7 +123,9 @@ export function dispatch(schema: Schema, args: ScriptValue[]): ScriptValue {
     const device = schema.parameters.findIndex(({ name }) => name === "device");
     if (device >= 0) args[device] ??= META;
   }
-  const result = context.dispatcher.call(schema.id, args);
+  const custom =
+    schema.id.startsWith("aten::") || schemaById(schema.id) ? undefined : context.dispatcher.resolve(schema);
+  const result = custom ? custom(args) : context.dispatcher.call(schema.id, args);
   if (context.gradEnabled) trackGradients(schema, args, result);
   return result;
 }

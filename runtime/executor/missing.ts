@@ -1,5 +1,8 @@
 import type { Graph, Node } from "#compiler/ir/graph";
+import type { Model } from "#compiler/model";
 import type { Dispatcher } from "#compiler/operators/dispatcher";
+import { shapeDispatcher } from "#compiler/passes/analysis/examples";
+import { graphAtStage } from "#compiler/passes/stages";
 import { Executor } from "./executor";
 import { findOperation } from "./operations";
 
@@ -32,4 +35,15 @@ export function missingOperators(graph: Graph, dispatcher: Dispatcher): string[]
     reachableNodes(graph).flatMap((node) => (node.schema ? [[node.schema.id, node]] : [])),
   );
   return [...byId.keys()].filter((id) => !findOperation(byId.get(id)!, executor)).sort();
+}
+
+/** The same for a model, leaving out the branches that its attributes rule out. */
+export function missingFromModel(model: Model, dispatcher: Dispatcher): string[] {
+  const anywhere = missingOperators(model.function.graph, dispatcher);
+  if (anywhere.length === 0) return anywhere;
+  const reached = missingOperators(
+    graphAtStage(model, "optimized", { dispatcher: shapeDispatcher() }).graph,
+    dispatcher,
+  );
+  return anywhere.filter((id) => reached.includes(id));
 }

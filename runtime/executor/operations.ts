@@ -1,7 +1,13 @@
 // What each node without blocks does, as a function of its inputs.
 import { formatValue } from "#compiler/builtins/format";
 import { Await, Future } from "#compiler/builtins/futures";
-import { effect, findLocalOperation, type NodeFunction, type Operation } from "#compiler/builtins/node-rules";
+import {
+  effect,
+  findLocalOperation,
+  hasLocalRule,
+  type NodeFunction,
+  type Operation,
+} from "#compiler/builtins/node-rules";
 import type { Node } from "#compiler/ir/graph";
 import { UnsupportedError } from "#compiler/operators/dispatcher";
 import type { ScriptObject } from "#compiler/values/values";
@@ -40,6 +46,8 @@ const RULES: Readonly<Record<string, (node: Node, executor: Executor) => Operati
       throw new RaisedError(formatValue(message), name);
     }),
 };
+
+export const hasOwnRule = (kind: string): boolean => Object.hasOwn(RULES, kind) || hasLocalRule(kind);
 
 /** Undefined where nothing implements the node. */
 export function findOperation(node: Node, executor: Executor): Operation | undefined {

@@ -4,7 +4,8 @@ import { choose, filled, wrapDim, type Shape } from "#compiler/operators/shapes"
 import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
 import { contiguous, copyInto } from "#compiler/values/copy";
 import { tensorOf, toNumbers } from "#compiler/values/data";
-import { isIntegral } from "#compiler/values/dtype";
+import { isComplex, isIntegral } from "#compiler/values/dtype";
+import { complexPart } from "#compiler/values/encoding";
 import { broadcastStrides, positionsOf, rowMajor } from "#compiler/values/strided";
 import { elementCount, type Tensor } from "#compiler/values/tensor";
 import { become, checkedIndex, inRowMajor, moveElements, withArithmetic } from "./access";
@@ -107,6 +108,11 @@ function combine(
   reduce: string,
   includeSelf: boolean,
 ): void {
+  if (isComplex(target.dtype) && (reduce === "sum" || reduce === "mean")) {
+    for (const part of [0, 1])
+      combine(complexPart(target, part), positions, complexPart(source, part), reduce, includeSelf);
+    return;
+  }
   const counts = new Float64Array(target.numel).fill(Number(includeSelf));
   withArithmetic(target.dtype, (math) => {
     type Value = ReturnType<typeof math.of>;

@@ -1,5 +1,6 @@
 import type { Model } from "#compiler/model";
 import { ScriptError } from "#compiler/operators/dispatcher";
+import type { SchemaRegistry } from "#compiler/schemas/registry";
 import type { Type } from "#compiler/types/types";
 import type { ScriptValue } from "#compiler/values/values";
 import { currentSite } from "#prelude/jit/current";
@@ -20,6 +21,10 @@ export class Expressions {
 
   constructor(options: PythonOptions) {
     this.python = new PythonWorld(options);
+  }
+
+  get schemas(): SchemaRegistry {
+    return this.python.world.torch.schemas;
   }
 
   load(reference: Exclude<ModelReference, { kind: "archive" }>): Scripted {

@@ -26,6 +26,8 @@ export interface ModelRequest {
   readonly method?: string;
   /** `attribute.path=EXPRESSION`, applied before the call. */
   readonly settings?: readonly string[];
+  /** Files with custom operators: Python, JavaScript or native addons. Only jobs that really run load them. */
+  readonly operators?: readonly string[];
   readonly searchPaths?: readonly string[];
   /** Unsaved text by path, which is read in place of the files. */
   readonly overlays?: Readonly<Record<string, string>>;

@@ -1,10 +1,12 @@
 // From a request to a model and its arguments. Python is started only where the request needs it.
 import type { Model } from "#compiler/model";
+import { SchemaRegistry } from "#compiler/schemas/registry";
 import { formatType, unqualified } from "#compiler/types/format";
 import type { Type } from "#compiler/types/types";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import { loadArchive, loadValue } from "../archive/load";
 import type { Backend } from "../backends/prepare";
+import { isPythonFile, supplyOperators } from "../custom/supply";
 import { outlineValue } from "../executor/outline";
 import { conform } from "./conform";
 import type { Expressions } from "./expressions";
@@ -34,14 +36,20 @@ export interface LoadContext {
 export async function loadModel(request: ModelRequest, { backend, emit }: LoadContext): Promise<LoadedModel> {
   const { model: reference, inputs, settings = [] } = request;
   const notice = (message: string): void => emit({ kind: "notice", message });
-  const needsPython = reference.kind !== "archive" || inputs?.kind === "expressions" || settings.length > 0;
+  const files = backend ? (request.operators ?? []) : [];
+  const supplied = backend ? await supplyOperators(files, backend) : [];
+  const needsPython =
+    reference.kind !== "archive" ||
+    inputs?.kind === "expressions" ||
+    settings.length > 0 ||
+    files.some(isPythonFile);
   const python = needsPython
-    ? new (await import("./expressions")).Expressions({ ...request, backend, emit })
+    ? new (await import("./expressions")).Expressions({ ...request, backend, emit, supplied })
     : undefined;
   const source =
     python && reference.kind !== "archive"
       ? { root: python.load(reference), extraFiles: undefined }
-      : loadArchive(reference.path, { notice });
+      : loadArchive(reference.path, { notice, registry: python?.schemas ?? new SchemaRegistry(supplied) });
   const scripted = source.root;
   if (python) for (const setting of settings) applySetting(scripted, setting, python);
   const model = methodOf(scripted, request.method);

@@ -5,7 +5,7 @@ import type { GraphView } from "#compiler/view/graph-view";
 import type { ScriptValue } from "#compiler/values/values";
 import { saveValue } from "../archive/save";
 import { type Backend, openBackend, prepare, type PrepareOptions } from "../backends/prepare";
-import { missingOperators } from "../executor/missing";
+import { missingFromModel } from "../executor/missing";
 import { outlineValue } from "../executor/outline";
 import { JobError } from "./failure";
 import type {
@@ -66,7 +66,7 @@ async function makeReady(request: RunRequest, emit: Emit): Promise<Ready> {
   const on = openBackend({ backend: request.backend, threads: request.threads || undefined, notice });
   emit({ kind: "progress", message: "Loading the model" });
   const { model, args = bind(model, [], () => null) } = await loadModel(request, { backend: on, emit });
-  const missing = missingOperators(model.function.graph, on.dispatcher);
+  const missing = missingFromModel(model, on.dispatcher);
   if (missing.length > 0) {
     throw new JobError(
       "program",

@@ -1,19 +1,24 @@
 // `python file.py`, on Sconce's runtime.
 import { findAttr, Halt, str } from "#python/api";
 import { openBackend } from "../backends/prepare";
+import { supplyOperators } from "../custom/supply";
 import type { RunRequest } from "./jobs";
 import type { Emit } from "./perform";
 import { PythonWorld } from "./python-world";
 
-export interface ProgramRequest extends Pick<RunRequest, "searchPaths" | "overlays" | "backend" | "threads"> {
+export interface ProgramRequest extends Pick<
+  RunRequest,
+  "searchPaths" | "overlays" | "backend" | "threads" | "operators"
+> {
   readonly path: string;
   readonly argv: readonly string[];
 }
 
 /** Gives the exit code. */
-export function runProgram(request: ProgramRequest, emit: Emit): number {
+export async function runProgram(request: ProgramRequest, emit: Emit): Promise<number> {
   const backend = openBackend({ ...request, notice: (message) => emit({ kind: "notice", message }) });
-  const python = new PythonWorld({ ...request, backend, emit });
+  const supplied = await supplyOperators(request.operators ?? [], backend);
+  const python = new PythonWorld({ ...request, backend, emit, supplied });
   const { error } = python.world.run(python.read(request.path));
   const fail = (text: string): number => {
     emit({ kind: "output", stream: "stderr", text });

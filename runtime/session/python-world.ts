@@ -2,16 +2,21 @@
 import path from "node:path";
 import { CppOperators } from "#analysis/cpp-operators";
 import { Observer } from "#analysis/observer";
+import type { Schema } from "#compiler/schemas/schema";
 import { World } from "#prelude/world";
 import { diskFiles, Halt, OverlayFiles, PyError, Unknown, UnknownSignal } from "#python/api";
 import { SourceFile } from "#python/source";
 import type { Backend } from "../backends/prepare";
+import { pythonOperator } from "../custom/python";
+import { isPythonFile } from "../custom/supply";
 import { checkingDispatcher } from "./checker";
 import { JobError } from "./failure";
 import type { JobEvent, ModelRequest } from "./jobs";
 import { PythonRuntime, SERIALIZER } from "./script-runtime";
 
-export interface PythonOptions extends Pick<ModelRequest, "searchPaths" | "overlays"> {
+export interface PythonOptions extends Pick<ModelRequest, "searchPaths" | "overlays" | "operators"> {
+  /** The custom operators that the backend has been given already. */
+  readonly supplied?: readonly Schema[];
   /** Without one, it is the sandbox. */
   readonly backend?: Backend;
   readonly argv?: readonly string[];
@@ -23,7 +28,15 @@ export class PythonWorld {
   readonly observer: Observer;
   private readonly files = new OverlayFiles(diskFiles);
 
-  constructor({ backend, searchPaths, overlays = {}, argv, emit }: PythonOptions) {
+  constructor({
+    backend,
+    searchPaths,
+    overlays = {},
+    argv,
+    emit,
+    operators = [],
+    supplied = [],
+  }: PythonOptions) {
     for (const [file, text] of Object.entries(overlays)) this.files.set(file, text);
     const common = {
       files: this.files,
@@ -45,6 +58,23 @@ export class PythonWorld {
       { ...common, mode: "real", dispatcher, serializer: SERIALIZER, stdout, stderr },
       this.observer,
     );
+    this.installOperators(backend, supplied, operators.filter(isPythonFile));
+  }
+
+  private installOperators(
+    { dispatcher }: Backend,
+    supplied: readonly Schema[],
+    files: readonly string[],
+  ): void {
+    const { torch } = this.world;
+    dispatcher.suppliers.push((schema) => pythonOperator(torch, schema));
+    torch.permanently(() => {
+      for (const schema of supplied) torch.defineOperator(schema);
+      for (const file of files) {
+        const { error } = this.world.run(this.read(file), { name: path.basename(file, ".py") });
+        if (error) throw asJobError(error);
+      }
+    });
   }
 
   read(file: string): SourceFile {

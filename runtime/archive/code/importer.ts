@@ -289,7 +289,7 @@ export class UnknownOperatorsError extends ArchiveError {
   ) {
     super(
       path,
-      `needs operators that are not part of PyTorch: ${operators.join(", ")}. Supply them as custom operators.`,
+      `needs operators that are not part of PyTorch: ${operators.join(", ")}. To run it, supply them with --operators.`,
     );
   }
 }

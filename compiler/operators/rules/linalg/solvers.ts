@@ -20,7 +20,6 @@ import {
   mul,
   ne,
   reshape,
-  slice,
   square,
   squeeze,
   sub,

@@ -139,11 +139,11 @@ const unitRange = (width: number, zero: number): Form =>
 
 const FORMS: readonly (readonly [RegExp, Form])[] = [
   [
-    /^(relu|(_?adaptive_)?(avg|max)_pool\dd|_?upsample_\w+|mean|amax|amin|flip|index|index_select|gather|max|min|sort|topk|(reflection|replication)_pad\dd)$/,
+    /^(relu|(_?adaptive_)?(avg|max)_pool\dd|_?upsample_\w+|amax|amin|flip|index|index_select|gather|max|min|sort|topk|(reflection|replication)_pad\dd)$/,
     onLevels,
   ],
   [
-    /^(hardtanh|relu6|clamp(_min|_max)?|threshold|leaky_relu|gelu|constant_pad_nd|cat|masked_fill)$/,
+    /^(hardtanh|relu6|clamp(_min|_max)?|threshold|leaky_relu|gelu|mean|constant_pad_nd|cat|masked_fill)$/,
     withRange(affineOf),
   ],
   [/^(sigmoid|hardsigmoid)$/, unitRange(1, 0)],

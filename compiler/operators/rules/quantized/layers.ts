@@ -243,7 +243,7 @@ function readCells(cells: Packed<PackedCell>[], count: number): CellWeights[] {
 
 const dynamicCell = (cell: Cell): Definition =>
   decomposition((input: Tensor, state: Tensor | Tensor[], ofInput: Linear, ofHidden: Linear) =>
-    stepOnce(cell, input, state, cellWeights({ ofInput, ofHidden, reducesRange: false })),
+    stepOnce(cell, input, state, cellWeights({ ofInput, ofHidden, reducesRange: true })),
   );
 
 /** Only the rows that are looked up are dequantized. */
