@@ -1,4 +1,5 @@
 import { invalidSyntax } from "#compiler/diagnostics/syntax";
+import { CompiledFunction } from "#compiler/frontend/function";
 import type { PreludeServices } from "#prelude/torch/context";
 import { World } from "#prelude/world";
 import { diskFiles, OverlayFiles } from "#python/api";
@@ -9,8 +10,9 @@ import { argumentsReaching } from "./command-line";
 import { construct } from "./constructors";
 import { CppOperators } from "./cpp-operators";
 import { requestedChecks, topLevelDefinitions } from "./directives";
+import { CompiledSource, type Rehearse } from "./editing/compiled-source";
 import { Exploration } from "./exploration";
-import { Observer } from "./observer";
+import { type ObservedCall, Observer } from "./observer";
 import type { FileReport } from "./report";
 import { lineOf, mayScript, type ScriptingSite, scriptingUseOf } from "./sites";
 import { reportOf, runWarnings, unreachedVerdict, type Verdict, verdictOf } from "./verdicts";
@@ -21,6 +23,8 @@ export interface CheckerOptions {
   readonly searchPaths: readonly string[];
   /** Gives shapes, and computes the small tensors that models build their structure from. */
   readonly dispatcher: PreludeServices["dispatcher"];
+  /** Without it, an editor learns types but no shapes. */
+  readonly rehearse?: Rehearse;
 }
 
 export interface CheckOptions {
@@ -36,10 +40,12 @@ const MAX_FURTHER_RUNS = 4;
 /** Checks files, one at a time. It keeps the libraries that they import, so later checks are quick. */
 export class Checker {
   private readonly files = new OverlayFiles(diskFiles);
-  private readonly cppOperators = new CppOperators(this.files);
+  readonly cppOperators = new CppOperators(this.files);
   private readonly observer = new Observer(undefined, true);
   private isCancelled: (() => boolean) | undefined;
   private opened: World | undefined;
+  /** By the file that was checked. Any change to any file empties it. */
+  private readonly sources = new Map<string, CompiledSource>();
 
   constructor(private readonly options: CheckerOptions) {}
 
@@ -53,6 +59,25 @@ export class Checker {
   fileChanged(path: string): void {
     this.cppOperators.fileChanged(path);
     this.opened?.interpreter.invalidate(path);
+    this.sources.clear();
+  }
+
+  /** Does something with `text` in place of an open file's own. */
+  withText<Result>(path: string, text: string, action: () => Result): Result {
+    const own = this.read(path);
+    if (own === text) return action();
+    this.setOverlay(path, text);
+    try {
+      return action();
+    } finally {
+      this.setOverlay(path, own);
+    }
+  }
+
+  /** What a check of the file compiles. Undefined if it scripts nothing, or does not parse. */
+  compiled(path: string, { orCheck = true } = {}): CompiledSource | undefined {
+    if (orCheck && !this.sources.has(path)) this.check(path);
+    return this.sources.get(path);
   }
 
   /** Everything that the file scripts. */
@@ -70,10 +95,17 @@ export class Checker {
     const exploration = new Exploration(world, observer, parsed.module, sites);
     exploration.callRemaining();
     for (const request of requests) exploration.script(request);
+    const soundCalls: ObservedCall[] = [];
     const verdicts = observer.targets.flatMap((target) => {
       const verdict = verdictOf(target, observer, world);
+      const call = verdict.report.status === "ok" && target.model && observer.callOf(target.model);
+      if (call) soundCalls.push(call);
       return target.isImported && verdict.report.status !== "error" ? [] : [verdict];
     });
+    this.sources.set(
+      path,
+      new CompiledSource(functionsOf(world), world.torch.schemas, soundCalls, this.options.rehearse),
+    );
     const warnings = runWarnings(observer, world);
     const unreached = new Map(
       exploration.unreached.map((site) => [site, unreachedVerdict(site, exploration)]),
@@ -159,6 +191,12 @@ export class UnreadableSource extends Error {
   constructor(path: string) {
     super(`${path} cannot be read as a source file`);
   }
+}
+
+function functionsOf({ compilation: { functions, moduleTypes, classes } }: World): CompiledFunction[] {
+  const types = [...moduleTypes.keys(), ...Array.from(classes.values(), ({ type }) => type)];
+  const methods = types.flatMap((type) => (type.kind === "Class" ? [...type.methods.values()] : []));
+  return [...[...functions.values()].flat(), ...methods].filter((fn) => fn instanceof CompiledFunction);
 }
 
 function syntaxReport(path: string, { errors }: ParseResult): FileReport {

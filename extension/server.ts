@@ -111,6 +111,7 @@ export class Server implements vscode.Disposable {
       backend: section.get("backend"),
       ignore: section.get("ignore"),
       threads: section.get("threads"),
+      besidePython: vscode.extensions.getExtension("ms-python.vscode-pylance") !== undefined,
       trusted: vscode.workspace.isTrusted,
     };
   }

@@ -1,4 +1,6 @@
 import { Worker } from "node:worker_threads";
+import type { Cursor } from "#analysis/editing/members";
+import type { Answers, Question } from "#analysis/editing/questions";
 import type { FileReport } from "#analysis/report";
 
 /** The hidden command that makes `sconce` serve checks. */
@@ -11,13 +13,22 @@ export interface CheckRequest {
   readonly definitionLine?: number;
 }
 
+export interface QuestionRequest {
+  readonly question: Question;
+  readonly cursor: Cursor;
+  readonly searchPaths: readonly string[];
+}
+
 export type CheckWorkerMessage =
+  | ({ readonly kind: "question" } & QuestionRequest)
   | { readonly kind: "overlay"; readonly path: string; readonly text: string | undefined }
   | { readonly kind: "fileChanged"; readonly path: string }
   | ({ readonly kind: "check" } & CheckRequest);
 
 export type CheckReply =
-  | { readonly kind: "report"; readonly report: FileReport }
+  /** `compiled` lists the files that hold the scripted code. */
+  | { readonly kind: "report"; readonly report: FileReport; readonly compiled: readonly string[] }
+  | { readonly kind: "answers"; readonly answers: Answers<Question> }
   | { readonly kind: "cancelled" }
   | { readonly kind: "failed"; readonly reason: string };
 
@@ -33,7 +44,7 @@ const STACK_MB = 16;
 /** What one check builds dies with the next, and is not copied meanwhile if it fits here. */
 const YOUNG_HEAP_MB = 96;
 
-/** The checker in a thread of its own, which is replaced when it hangs or dies. It takes one check at a time. */
+/** The checker in a thread of its own, which is replaced when it hangs or dies. It takes one request at a time. */
 export class CheckThread {
   private worker: Worker | undefined;
   private readonly cancelled = new Int32Array(new SharedArrayBuffer(4));
@@ -41,6 +52,8 @@ export class CheckThread {
   private readonly unsent = new Set<string>();
   private pending: ((reply: CheckReply) => void) | undefined;
   private watchdog: NodeJS.Timeout | undefined;
+  private last: Promise<unknown> = Promise.resolve();
+  private isDisposed = false;
 
   /** `entry` is the path of the built `sconce.js`. */
   constructor(
@@ -59,14 +72,17 @@ export class CheckThread {
   }
 
   check(request: CheckRequest): Promise<CheckReply> {
-    this.worker ??= this.start();
-    Atomics.store(this.cancelled, 0, 0);
-    for (const path of this.unsent) this.send({ kind: "overlay", path, text: this.overlays.get(path) });
-    this.unsent.clear();
-    this.send({ kind: "check", ...request });
-    const { checkSeconds } = this.limits;
-    this.abandonAfter(checkSeconds, { kind: "failed", reason: `it took more than ${checkSeconds} seconds` });
-    return new Promise((resolve) => (this.pending = resolve));
+    return this.inTurn({ kind: "check", ...request });
+  }
+
+  /** A question that is cancelled or fails has no answers. */
+  async ask<Asked extends Question>(
+    question: Asked,
+    cursor: Cursor,
+    searchPaths: readonly string[],
+  ): Promise<Answers<Asked> | []> {
+    const reply = await this.inTurn({ kind: "question", question, cursor, searchPaths });
+    return reply.kind === "answers" ? (reply.answers as Answers<Asked>) : [];
   }
 
   cancel(): void {
@@ -75,7 +91,26 @@ export class CheckThread {
   }
 
   dispose(): void {
+    this.isDisposed = true;
     this.abandon({ kind: "cancelled" });
+  }
+
+  private inTurn(message: CheckWorkerMessage): Promise<CheckReply> {
+    const reply = this.last.then(() => this.request(message));
+    this.last = reply;
+    return reply;
+  }
+
+  private async request(message: CheckWorkerMessage): Promise<CheckReply> {
+    if (this.isDisposed) return { kind: "cancelled" };
+    this.worker ??= this.start();
+    Atomics.store(this.cancelled, 0, 0);
+    for (const path of this.unsent) this.send({ kind: "overlay", path, text: this.overlays.get(path) });
+    this.unsent.clear();
+    this.send(message);
+    const { checkSeconds } = this.limits;
+    this.abandonAfter(checkSeconds, { kind: "failed", reason: `it took more than ${checkSeconds} seconds` });
+    return new Promise((resolve) => (this.pending = resolve));
   }
 
   private start(): Worker {

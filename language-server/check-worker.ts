@@ -1,8 +1,9 @@
 // The thread in which the checker runs. `CheckThread` is the other end.
 import { parentPort, workerData } from "node:worker_threads";
 import { CheckCancelled, type Checker } from "#analysis/checker";
+import { QUESTIONS } from "#analysis/editing/questions";
 import { createChecker } from "#runtime/session/checker";
-import type { CheckReply, CheckRequest, CheckWorkerMessage } from "./check-thread";
+import type { CheckReply, CheckRequest, CheckWorkerMessage, QuestionRequest } from "./check-thread";
 
 /** Each checker keeps the packages that it has read, so few are kept. */
 const KEPT_CHECKERS = 3;
@@ -41,14 +42,24 @@ class Checkers {
   }
 }
 
-function check(checkers: Checkers, request: CheckRequest, isCancelled: () => boolean): CheckReply {
+function check(
+  checkers: Checkers,
+  request: CheckRequest | QuestionRequest,
+  isCancelled: () => boolean,
+): CheckReply {
   try {
     const checker = checkers.get(request.searchPaths);
+    if ("question" in request)
+      return { kind: "answers", answers: QUESTIONS[request.question](checker, request.cursor) };
     const report =
       request.definitionLine === undefined
         ? checker.check(request.path, { isCancelled })
         : checker.checkDefinition(request.path, request.definitionLine);
-    return { kind: "report", report };
+    return {
+      kind: "report",
+      report,
+      compiled: checker.compiled(request.path, { orCheck: false })?.paths ?? [],
+    };
   } catch (error) {
     if (error instanceof CheckCancelled) return { kind: "cancelled" };
     // A fault of our own may have left the caches half updated.

@@ -1,6 +1,7 @@
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { URI } from "vscode-uri";
 import { type FileReport, type TargetReport, withoutCodes } from "#analysis/report";
+import { mayScript } from "#analysis/sites";
 import type { CheckThread } from "./check-thread";
 import { pathOf, type Workspace } from "./workspace";
 
@@ -13,6 +14,8 @@ export interface OpenFile {
   checked?: { readonly report: FileReport; readonly at: number };
   /** Lines of the definitions that the user asked to have checked. */
   definitions: readonly Definition[];
+  /** The files whose code it scripts. They are kept while its own text does not parse. */
+  compiled: readonly string[];
 }
 
 type Definition = Pick<TargetReport, "name" | "line">;
@@ -70,6 +73,18 @@ export class OpenFiles {
     return this.files.get(path);
   }
 
+  /** The open file whose check compiles the code in `path`: that file itself, or one that imports it. */
+  scripterOf(path: string): string | undefined {
+    const own = this.files.get(path);
+    if (
+      own &&
+      mayScript(own.document.getText()) &&
+      (own.compiled.length > 0 || own.checked?.report.diagnostics.length)
+    )
+      return path;
+    return this.all().find(({ compiled }) => compiled.includes(path))?.path;
+  }
+
   /** The client's own spelling of an open document's URI. */
   uriOf(path: string): string {
     return this.files.get(path)?.document.uri ?? URI.file(path).toString();
@@ -78,7 +93,7 @@ export class OpenFiles {
   edit(document: TextDocument): void {
     const path = pathOf(document.uri);
     const known = this.files.get(path);
-    const file = known ?? { path, document, editedAt: 0, definitions: [] };
+    const file = known ?? { path, document, editedAt: 0, definitions: [], compiled: [] };
     // Opening a file changes nothing for those that import it.
     if (known) this.recheckAll();
     file.editedAt = this.moment;
@@ -167,12 +182,12 @@ export class OpenFiles {
 
   /** Undefined if it was cancelled. */
   private async check(file: OpenFile): Promise<FileReport | undefined> {
-    let report = await this.ask(file.path);
+    let report = await this.ask(file);
     for (const definition of file.definitions) {
       if (!report) break;
       const place = definition.name === "" ? definition : relocate(definition, file.document.getText());
       if (!place) continue;
-      const extra = await this.ask(file.path, place.line);
+      const extra = await this.ask(file, place.line);
       report = extra && merged(report, extra);
       if (extra) this.settle(file, definition, extra.targets[0]);
     }
@@ -187,11 +202,14 @@ export class OpenFiles {
     );
   }
 
-  private async ask(path: string, definitionLine?: number): Promise<FileReport | undefined> {
+  private async ask(file: OpenFile, definitionLine?: number): Promise<FileReport | undefined> {
+    const { path } = file;
     const searchPaths = this.workspace.searchPathsFor(path);
     const reply = await this.thread.check({ path, searchPaths, definitionLine });
-    if (reply.kind === "cancelled") return undefined;
-    return reply.kind === "report" ? reply.report : failureReport(path, reply.reason);
+    if (reply.kind === "failed") return failureReport(path, reply.reason);
+    if (reply.kind !== "report") return undefined;
+    if (reply.compiled.length > 0) file.compiled = reply.compiled;
+    return reply.report;
   }
 
   private release(file: OpenFile): void {

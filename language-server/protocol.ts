@@ -32,6 +32,8 @@ export interface Settings {
   readonly backend?: BackendName;
   /** 0 leaves the choice to the runtime. */
   readonly threads?: number;
+  /** Another server completes Python, so completion and signature help keep to `torch.ops`. */
+  readonly besidePython?: boolean;
   /** `false` refuses the jobs that really run the user's code. */
   readonly trusted?: boolean;
 }

@@ -10,6 +10,7 @@ import {
   TextDocuments,
   TextDocumentSyncKind,
 } from "vscode-languageserver/node";
+import { ASSISTANCE, offerAssistance } from "./assistance";
 import { CheckThread } from "./check-thread";
 import { codeActions, FIX_ALL } from "./code-actions";
 import { DiagnosticPublisher } from "./diagnostics";
@@ -35,6 +36,7 @@ export interface ServerOptions {
 }
 
 const CAPABILITIES: ServerCapabilities = {
+  ...ASSISTANCE,
   textDocumentSync: TextDocumentSyncKind.Incremental,
   codeLensProvider: {},
   codeActionProvider: { codeActionKinds: [CodeActionKind.QuickFix, FIX_ALL] },
@@ -53,11 +55,11 @@ class Server {
     { searchPaths, entry }: ServerOptions,
   ) {
     this.workspace = new Workspace(searchPaths);
-    this.files = new OpenFiles(new CheckThread(entry), this.workspace, (file, edited) =>
-      this.announce(file, edited),
-    );
+    const thread = new CheckThread(entry);
+    this.files = new OpenFiles(thread, this.workspace, (file, edited) => this.announce(file, edited));
     this.publisher = new DiagnosticPublisher(connection, this.files);
     this.jobs = new JobRunner(entry, this.files, this.workspace);
+    offerAssistance(connection, this.files, thread, this.workspace);
   }
 
   listen(): void {
@@ -113,7 +115,7 @@ class Server {
     connection.onCodeAction((params) => codeActions(params, files));
     connection.onRequest(CHECK_DEFINITION_REQUEST, async ({ uri, line }: CheckDefinitionParams) => {
       const target = await files.checkDefinition(uri, line);
-      this.refreshLenses();
+      this.refresh();
       return target ?? null;
     });
     connection.onRequest(JOB_REQUEST, async (params: JobParams, token: CancellationToken) => {
@@ -121,7 +123,7 @@ class Server {
         const notification: JobEventParams = { id: params.id, event };
         void connection.sendNotification(JOB_EVENT_NOTIFICATION, notification);
       });
-      if (params.name === "run" || params.name === "bench") this.refreshLenses();
+      if (params.name === "run" || params.name === "bench") this.refresh();
       return outcome;
     });
   }
@@ -133,14 +135,16 @@ class Server {
     const errors = diagnostics.filter(({ severity }) => severity === "error").length;
     const params: CheckedParams = { uri: document.uri, targets, errors, edited };
     void this.connection.sendNotification(CHECKED_NOTIFICATION, params);
-    // After an edit of the file itself, the client asks for lenses anyway.
-    if (targets.length > 0 && editedAt !== checked.at) this.refreshLenses();
+    // After an edit of the file itself, the client asks for lenses and hints anyway.
+    if (targets.length > 0 && editedAt !== checked.at) this.refresh();
   }
 
-  private refreshLenses(): void {
-    if (!this.client.workspace?.codeLens?.refreshSupport) return;
-    // A client that is closing may refuse, and has no lenses to show.
-    this.connection.sendRequest(CodeLensRefreshRequest.type).catch(() => undefined);
+  /** A client that is closing may refuse, and has nothing to show. */
+  private refresh(): void {
+    const { codeLens, inlayHint } = this.client.workspace ?? {};
+    if (codeLens?.refreshSupport)
+      this.connection.sendRequest(CodeLensRefreshRequest.type).catch(() => undefined);
+    if (inlayHint?.refreshSupport) this.connection.languages.inlayHint.refresh().catch(() => undefined);
   }
 
   private dispose(): void {

@@ -24,14 +24,22 @@ const stringsIn = (list: unknown): string[] =>
 
 /** Clients send settings unchecked, as users typed them. */
 function validSettings(given: unknown): Settings {
-  const { searchPaths, python, ignore, backend, threads, trusted }: Partial<Record<keyof Settings, unknown>> =
-    typeof given === "object" && given !== null ? given : {};
+  const {
+    searchPaths,
+    python,
+    ignore,
+    backend,
+    threads,
+    besidePython,
+    trusted,
+  }: Partial<Record<keyof Settings, unknown>> = typeof given === "object" && given !== null ? given : {};
   return {
     searchPaths: stringsIn(searchPaths),
     ignore: stringsIn(ignore),
     python: typeof python === "string" && python !== "" ? python : undefined,
     backend: backend === "portable" ? "portable" : "native",
     threads: typeof threads === "number" && Number.isInteger(threads) && threads > 0 ? threads : undefined,
+    besidePython: besidePython === true,
     trusted: trusted !== false,
   };
 }

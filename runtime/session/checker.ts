@@ -1,6 +1,7 @@
 import { Checker } from "#analysis/checker";
 import { TensorDispatcher } from "#compiler/operators/tensor-dispatcher";
 import { PORTABLE_KERNELS } from "../portable/kernels";
+import { rehearsalOn } from "./watch";
 
 /** Gives every tensor a shape, and values only to small ones. */
 export function checkingDispatcher(): TensorDispatcher {
@@ -8,5 +9,9 @@ export function checkingDispatcher(): TensorDispatcher {
 }
 
 export function createChecker({ searchPaths }: { readonly searchPaths: readonly string[] }): Checker {
-  return new Checker({ searchPaths, dispatcher: checkingDispatcher() });
+  return new Checker({
+    searchPaths,
+    dispatcher: checkingDispatcher(),
+    rehearse: rehearsalOn(checkingDispatcher()),
+  });
 }

@@ -46,6 +46,7 @@ test("ResNet-18: stages, search, folding, the keyboard and the inspector", async
   await page.keyboard.press("ArrowDown");
   await seen(page.locator(".inspector h2")).toBe("aten::conv2d");
 
+  await page.keyboard.press("Escape");
   await tab(page, "Inlined").click();
   await seen(page.locator(".chips")).toContain("batch_norm 20");
   await page.getByRole("searchbox").fill("blocks.7.second conv2d");

@@ -1,6 +1,6 @@
 import type { Browser, BrowserContextOptions, FrameLocator, Page } from "playwright-core";
 
-export const PATIENCE_MS = 60_000;
+export const PATIENCE_MS = 45_000;
 
 /** Opens a file in the studio. `faults` gathers uncaught errors and breaches of the content security policy. */
 export async function openInStudio(

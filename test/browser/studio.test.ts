@@ -53,3 +53,18 @@ test("a chosen archive is drawn and run, and inputs of the wrong shape are expla
   await page.keyboard.press("Enter");
   await seen(page.locator(".figure .value")).toBe("float32[3, 2]");
 });
+
+test("the editor shows shapes in hints and hovers, and completes operators with their signatures", async () => {
+  const page = await studio.open("activation.py");
+  const line = page.locator(".view-line", { hasText: "y = x + bias" });
+  await seen(line).toContain("float32[256, 1024]");
+  await page.locator(".view-line span span", { hasText: "tanh" }).hover();
+  await seen(page.locator(".monaco-hover")).toContain("aten::tanh(Tensor self) -> Tensor");
+  await line.click({ position: { x: 40, y: 5 } });
+  await page.keyboard.press("End");
+  await page.keyboard.type(".transpo");
+  await page.locator(".suggest-widget .focused", { hasText: "transpose" }).waitFor();
+  await page.keyboard.press("Enter");
+  await page.keyboard.type("(");
+  await seen(page.locator(".parameter-hints-widget .parameter.active")).toBe("int dim0");
+});

@@ -16,7 +16,11 @@ function cleanEnvironment() {
 }
 
 async function npm(cwd: string, ...args: string[]) {
-  await promisify(execFile)("npm", [...args, ...QUIET], { cwd, env: cleanEnvironment(), maxBuffer: 1 << 26 });
+  await promisify(execFile)("npm", [...args, ...QUIET], {
+    cwd,
+    env: { ...cleanEnvironment(), npm_config_build_from_source: "true" },
+    maxBuffer: 1 << 26,
+  });
 }
 
 /** The path of code-server's entry script. */
@@ -35,7 +39,7 @@ export async function installCodeServer() {
     await npm(vscode, "install", "--omit=dev", "--ignore-scripts");
     await npm(path.join(vscode, "extensions"), "install", "--omit=dev", "--ignore-scripts");
     await npm(vscode, "rebuild", "@vscode/spdlog", "native-watchdog");
-    await npm(root, "rebuild", "argon2", "--build-from-source");
+    await npm(folder, "rebuild", "argon2");
     writeFileSync(stamp, VERSION);
   }
   return path.join(root, "out", "node", "entry.js");

@@ -56,6 +56,12 @@ test("an error is underlined as it is typed, and a quick fix mends it", async ()
 
 test("ResNet-18 is drawn, linked to its source, run and timed from its lenses", async () => {
   await openFile(page, "resnet.py");
+  await seen(line("self.classify(x")).toContain("float32[1, 1000]");
+  await line("self.classify(x")
+    .getByText("classify")
+    .first()
+    .hover({ position: { x: 40, y: 5 } });
+  await seen(page.locator(".monaco-hover")).toContain("(TorchScript) Tensor");
   await clickLens(page, "Graph", 0, "iframe.webview");
   const view = webview(page);
   await graphSettled(view);
@@ -63,7 +69,7 @@ test("ResNet-18 is drawn, linked to its source, run and timed from its lenses", 
   await boxes(view, "conv2d + add + relu").first().waitFor();
   await boxes(view, "max_pool2d").click();
   await seen(page.locator(".editor-instance .active-line-number")).toBe("44");
-  await line("self.classify(x").click();
+  await line("self.classify(x").click({ position: { x: 20, y: 5 } });
   await seen(view.locator(".box.selected .title")).toBe("flatten\nlinear");
 
   await clickLens(page, "Run", 0, "iframe.webview");

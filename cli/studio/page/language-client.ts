@@ -1,12 +1,6 @@
 // Joins Monaco's Python documents to the language server: diagnostics, lenses and quick fixes.
 import type { CancellationToken, MessageConnection } from "vscode-jsonrpc/browser";
-import type {
-  CodeAction,
-  CodeLens,
-  Diagnostic,
-  PublishDiagnosticsParams,
-  Range,
-} from "vscode-languageserver";
+import type { CodeAction, CodeLens, Diagnostic, PublishDiagnosticsParams } from "vscode-languageserver";
 import { monaco } from "#graph-viewer/monaco/monaco";
 import {
   CHECKED_NOTIFICATION,
@@ -18,19 +12,13 @@ import {
   type JobOutcome,
   type JobParams,
 } from "#language-server/protocol";
+import { type Ask, registerAssistance, toMonacoRange } from "./assistance";
 import { connect } from "./connection";
 
 type TextModel = monaco.editor.ITextModel;
 
 const { Error: ERROR, Warning, Info } = monaco.MarkerSeverity;
 const SEVERITIES = { 1: ERROR, 2: Warning, 3: Info, 4: Info };
-
-const toMonacoRange = ({ start, end }: Range): monaco.IRange => ({
-  startLineNumber: start.line + 1,
-  startColumn: start.character + 1,
-  endLineNumber: end.line + 1,
-  endColumn: end.character + 1,
-});
 
 function toMarker({
   range,
@@ -72,10 +60,8 @@ export class LanguageClient {
   private connection: Promise<MessageConnection> | undefined;
   private readonly lenses: monaco.languages.CodeLensProvider = {
     onDidChange: this.lensesChanged.event,
-    provideCodeLenses: async ({ uri }) => {
-      const found = await this.request<CodeLens>("textDocument/codeLens", {
-        textDocument: { uri: uri.toString() },
-      });
+    provideCodeLenses: async (model) => {
+      const found = (await this.ask<CodeLens[]>("codeLens", model, {})) ?? [];
       const lenses = found.map(({ range, command }) => ({
         range: toMonacoRange(range),
         command: command && { id: command.command, title: command.title, arguments: command.arguments },
@@ -85,15 +71,16 @@ export class LanguageClient {
   };
 
   constructor(private readonly complain: (error: unknown) => void) {
+    registerAssistance(this.ask, this.checked.event);
     monaco.languages.registerCodeLensProvider("python", this.lenses);
     monaco.languages.registerCodeActionProvider("python", {
-      provideCodeActions: async ({ uri }, { startLineNumber, endLineNumber }) => {
+      provideCodeActions: async (model, { startLineNumber, endLineNumber }) => {
         const range = {
           start: { line: startLineNumber - 1, character: 0 },
           end: { line: endLineNumber - 1, character: 0 },
         };
-        const params = { textDocument: { uri: uri.toString() }, range, context: { diagnostics: [] } };
-        const actions = await this.request<CodeAction>("textDocument/codeAction", params);
+        const actions =
+          (await this.ask<CodeAction[]>("codeAction", model, { range, context: { diagnostics: [] } })) ?? [];
         return { actions: actions.map(toMonacoAction), dispose: () => undefined };
       },
     });
@@ -133,11 +120,15 @@ export class LanguageClient {
   }
 
   /** Monaco asks again by itself, so a request that is lost counts as finding nothing. */
-  private request<Found>(method: string, params: object): Promise<Found[]> {
-    return this.connected()
-      .then((connection) => connection.sendRequest<Found[]>(method, params))
-      .catch(() => []);
-  }
+  private readonly ask: Ask = <Found>(method: string, { uri }: TextModel, params: object) =>
+    this.connected()
+      .then((connection) =>
+        connection.sendRequest<Found>(`textDocument/${method}`, {
+          textDocument: { uri: uri.toString() },
+          ...params,
+        }),
+      )
+      .catch(() => null);
 
   private connected(): Promise<MessageConnection> {
     if (this.connection) return this.connection;

@@ -5,7 +5,7 @@ import "monaco-editor/features/codeAction/register";
 import "monaco-editor/features/codelens/register";
 import "monaco-editor/features/comment/register";
 import "monaco-editor/features/gotoError/register";
-import "monaco-editor/features/hover/register";
+
 import "monaco-editor/features/linesOperations/register";
 import "monaco-editor/features/multicursor/register";
 import "monaco-editor/features/toggleTabFocusMode/register";
@@ -133,6 +133,8 @@ export class SourcePane {
       lineNumbersMinChars: 4,
       fixedOverflowWidgets: true,
       codeLensFontSize: 12,
+      wordBasedSuggestions: "off" as const,
+      inlayHints: { fontSize: 11, padding: true },
     };
     const editor = createEditor(this.frame, {
       ...options,
