@@ -15,7 +15,11 @@ export const keyOf = ({ uri, target }: ModelId): string => `${uri}#${target?.nam
 export const titleOf = ({ uri, target }: ModelId): string =>
   target?.name ?? path.basename(vscode.Uri.parse(uri).path);
 
-const VERBS: Partial<Record<JobSpec["name"], string>> = { run: "Running", bench: "Benchmarking" };
+const VERBS: Partial<Record<JobSpec["name"], string>> = {
+  run: "Running",
+  values: "Running",
+  bench: "Benchmarking",
+};
 
 /** Monaco writes style elements of its own. Scripts come from the extension's files alone. */
 function page(webview: vscode.Webview, folder: vscode.Uri): string {
@@ -106,7 +110,13 @@ export class ModelView {
         // The page loads again when its panel moves to another window.
         this.cancelJobs();
         const inputs = this.context.workspaceState.get<RememberedInputs>(memory, {});
-        this.post({ kind: "open", title: titleOf(this.model), action: this.opening ?? "graph", inputs });
+        this.post({
+          kind: "open",
+          title: titleOf(this.model),
+          action: this.opening ?? "graph",
+          isArchive: !this.model.target,
+          inputs,
+        });
         this.opening = undefined;
         return;
       }

@@ -65,3 +65,10 @@ export function shortened(text: string, length: number): string {
         .trimEnd()}…`
     : text;
 }
+
+export function formatNumber(value: number): string {
+  if (Number.isSafeInteger(value)) return String(value);
+  return Math.abs(value) < 1e-3 || Math.abs(value) >= 1e6 ? value.toExponential(2) : threeDigits(value);
+}
+
+export const formatShare = (share: number): string => `${(100 * share).toFixed(1)}%`;

@@ -7,15 +7,28 @@ import {
   type ViewerMessage,
 } from "#language-server/protocol";
 import type { GraphServices } from "./graph/graph-pane";
-import { GraphTab } from "./jobs/graph-tab";
+import { contentsReport } from "./jobs/contents";
+import { GraphTab, type Overlay } from "./jobs/graph-tab";
 import { Inputs } from "./jobs/inputs";
 import { InputsForm } from "./jobs/inputs-form";
 import { JobChannel } from "./jobs/job-channel";
 import { JobTab } from "./jobs/job-tab";
-import { Choices } from "./ui/choices";
+import { passesReport } from "./jobs/passes";
+import { ReportTab } from "./jobs/report-tab";
+import { type Choice, Choices } from "./ui/choices";
 import { button, element } from "./ui/dom";
 
-const TAB_ORDER: readonly Action[] = ["graph", "run", "bench"];
+type Tab = Action | "passes" | "contents";
+
+const TABS: readonly (readonly [Tab, Choice])[] = [
+  ["graph", { label: LENSES.graph.title }],
+  ["contents", { label: "Contents", hint: "The archive's modules, code and weights" }],
+  ["passes", { label: "Passes", hint: "What each optimisation changed" }],
+  ["run", { label: LENSES.run.title }],
+  ["bench", { label: LENSES.bench.title }],
+];
+const isJob = (tab: Tab): tab is "run" | "bench" => tab === "run" || tab === "bench";
+
 /** The graph follows edits once the typing has paused for this long. */
 const FOLLOW_DELAY_MS = 500;
 
@@ -23,12 +36,7 @@ const FOLLOW_DELAY_MS = 500;
 export class Viewer {
   readonly root: HTMLElement;
   private readonly title = element("h1");
-  private readonly tabs = new Choices(
-    "tabs",
-    "View",
-    TAB_ORDER.map((action) => [action, { label: LENSES[action].title }] as const),
-    (action) => this.turnTo(action),
-  );
+  private readonly tabs = new Choices("tabs", "View", TABS, (tab) => this.turnTo(tab));
   private readonly form = new InputsForm((texts) => this.submit(texts));
   private readonly formToggle = button(
     "quiet",
@@ -38,8 +46,10 @@ export class Viewer {
   private readonly jobs: JobChannel;
   private readonly graph: GraphTab;
   private readonly panes: Readonly<Record<"run" | "bench", JobTab>>;
+  private readonly passes: ReportTab<"passes">;
+  private readonly contents: ReportTab<"contents">;
   private inputs = new Inputs({});
-  private action: Action = "graph";
+  private tab: Tab = "graph";
   /** Counts changes to the source. What was made from an earlier revision is out of date. */
   private revision = 0;
   private describedAt = -1;
@@ -54,7 +64,11 @@ export class Viewer {
     const reveal = (place: Place): void => post({ kind: "reveal", place });
     this.jobs = new JobChannel(post);
     this.graph = new GraphTab(this.jobs, { ...services, reveal }, () => this.showForm(true));
-    this.panes = { run: new JobTab("run", this.jobs, reveal), bench: new JobTab("bench", this.jobs, reveal) };
+    const jobTab = (name: "run" | "bench"): JobTab =>
+      new JobTab(name, this.jobs, reveal, (...request) => void this.showOnGraph(...request));
+    this.panes = { run: jobTab("run"), bench: jobTab("bench") };
+    this.passes = new ReportTab(this.jobs, reveal, (passes) => passesReport(passes, reveal));
+    this.contents = new ReportTab(this.jobs, reveal, (archive) => contentsReport(archive, this.jobs, reveal));
     const header = element(
       "header",
       {},
@@ -62,8 +76,8 @@ export class Viewer {
       this.tabs.root,
       element("div", "tools", this.formToggle, trailing),
     );
-    const { run, bench } = this.panes;
-    this.root = element("div", "viewer", header, this.form.root, this.graph.pane.root, run.root, bench.root);
+
+    this.root = element("div", "viewer", header, this.form.root, ...Object.values(this.roots()));
     this.showTab("graph");
   }
 
@@ -72,6 +86,7 @@ export class Viewer {
       case "open":
         this.title.textContent = this.title.title = message.title;
         this.inputs = new Inputs(message.inputs);
+        this.tabs.offer("contents", message.isArchive);
         return void this.act(message.action);
       case "act":
         return void this.act(message.action);
@@ -102,13 +117,42 @@ export class Viewer {
     if (!failure) this.form.focus();
   }
 
-  private turnTo(action: Action): void {
-    this.showTab(action);
-    if (action === "graph") void this.draw();
-    else
-      void this.describe(new AbortController().signal).then(
-        (failure) => failure && this.panes[action].stop(failure),
-      );
+  private turnTo(tab: Tab): void {
+    this.showTab(tab);
+    if (tab === "graph") return void this.draw();
+    if (tab === "contents") return void this.contents.load({ name: "contents" }, this.revision);
+    void this.describe(new AbortController().signal).then((failure) => {
+      if (tab === "passes")
+        void this.passes.load({ name: "passes", inputs: this.settledInputs() }, this.revision);
+      else if (failure) this.panes[tab].stop(failure);
+    });
+  }
+
+  private settledInputs(): string[] | undefined {
+    return this.inputs.areSettled ? this.inputs.expressions() : undefined;
+  }
+
+  private async showOnGraph(inputs: readonly string[], overlay: Overlay, step?: number): Promise<void> {
+    this.showTab("graph");
+    this.drawnAt = this.revision;
+    await this.graph.start(inputs, overlay);
+    if (step !== undefined) await this.graph.pane.showStep(step);
+  }
+
+  private roots(): Record<Tab, HTMLElement> {
+    const {
+      graph,
+      contents,
+      passes,
+      panes: { run, bench },
+    } = this;
+    return {
+      graph: graph.pane.root,
+      contents: contents.root,
+      passes: passes.root,
+      run: run.root,
+      bench: bench.root,
+    };
   }
 
   private async draw(): Promise<void> {
@@ -117,7 +161,7 @@ export class Viewer {
     const failure = await this.describe(this.graph.prepare());
     if (revision !== this.drawnAt) return;
     if (failure) this.graph.stop(failure);
-    else await this.graph.start(this.inputs.areSettled ? this.inputs.expressions() : undefined);
+    else await this.graph.start(this.settledInputs());
   }
 
   private async describe(signal: AbortSignal): Promise<JobFailure | undefined> {
@@ -128,34 +172,34 @@ export class Viewer {
     this.describedAt = revision;
     this.inputs.parameters = outcome.result.parameters;
     this.form.show(this.inputs);
-    if (this.action !== "graph") this.form.root.hidden = false;
+    if (isJob(this.tab)) this.form.root.hidden = false;
     return undefined;
   }
 
   private submit(texts: readonly string[]): void {
-    const before = JSON.stringify([this.inputs.areSettled, this.inputs.expressions()]);
+    const before = JSON.stringify(this.settledInputs());
     this.post({ kind: "remember", inputs: this.inputs.accept(texts) });
     this.form.show(this.inputs);
-    if (before !== JSON.stringify([this.inputs.areSettled, this.inputs.expressions()])) this.drawnAt = -1;
-    if (this.action === "graph") void this.act("graph");
-    else void this.panes[this.action].start(this.inputs.expressions());
+    if (before !== JSON.stringify(this.settledInputs())) this.drawnAt = -1;
+    if (isJob(this.tab)) void this.panes[this.tab].start(this.inputs.expressions());
+    else this.turnTo(this.tab);
   }
 
   private sourceChanged(): void {
     this.revision++;
     for (const pane of Object.values(this.panes)) pane.sourceChanged();
     clearTimeout(this.follow);
-    this.follow = window.setTimeout(() => this.turnTo(this.action), FOLLOW_DELAY_MS);
+    this.follow = window.setTimeout(() => this.turnTo(this.tab), FOLLOW_DELAY_MS);
   }
 
-  private showTab(action: Action): void {
-    const changed = action !== this.action;
-    this.action = action;
-    this.tabs.show(action);
-    this.form.setVerb(action === "graph" ? "Show shapes" : LENSES[action].title);
-    this.formToggle.hidden = this.graph.pane.root.hidden = action !== "graph";
-    for (const [name, pane] of Object.entries(this.panes)) pane.root.hidden = name !== action;
-    if (changed) this.setFormShown(action !== "graph");
+  private showTab(tab: Tab): void {
+    const changed = tab !== this.tab;
+    this.tab = tab;
+    this.tabs.show(tab);
+    this.form.setVerb(isJob(tab) ? LENSES[tab].title : "Show shapes");
+    this.formToggle.hidden = isJob(tab) || tab === "contents";
+    for (const [name, root] of Object.entries(this.roots())) root.hidden = name !== tab;
+    if (changed) this.setFormShown(isJob(tab));
   }
 
   private setFormShown(shown: boolean): void {

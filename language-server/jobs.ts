@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import type { CancellationToken } from "vscode-languageserver";
 import type { TargetReport } from "#analysis/report";
 import { RuntimeClient } from "#runtime/session/client";
-import type { BenchRequest, GraphRequest, ModelReference } from "#runtime/session/jobs";
+import type { BenchRequest, GraphRequest, ModelReference, TensorRequest } from "#runtime/session/jobs";
 import { nearest, type OpenFiles } from "./open-files";
 import type { JobEvent, JobName, JobOutcome, JobParams } from "./protocol";
 import { pathOf, type Workspace } from "./workspace";
@@ -10,6 +10,10 @@ import { pathOf, type Workspace } from "./workspace";
 const RUNS_USER_CODE: Readonly<Record<JobName, boolean>> = {
   describe: false,
   graph: false,
+  passes: false,
+  contents: false,
+  tensor: false,
+  values: true,
   run: true,
   bench: true,
 };
@@ -22,7 +26,7 @@ const refusal = (message: string): JobOutcome<JobName> => ({
 function inBrief(outcome: JobOutcome<JobName>): string | undefined {
   if (!outcome.ok) return undefined;
   const { result } = outcome;
-  if ("summary" in result) return `→ ${result.summary}`;
+  if ("milliseconds" in result) return `→ ${result.summary}`;
   const timing = "results" in result ? result.results[0] : undefined;
   return timing && `${Number(timing.medianMs.toPrecision(3))} ms on ${timing.backend}`;
 }
@@ -90,12 +94,14 @@ export class JobRunner {
     this.runtime.dispose();
   }
 
-  private requestFor(model: ModelReference, params: JobParams): BenchRequest & GraphRequest {
+  private requestFor(model: ModelReference, params: JobParams): BenchRequest & GraphRequest & TensorRequest {
     const { settings } = this.workspace;
     return {
       model,
       inputs: params.inputs && { kind: "expressions", expressions: params.inputs },
       stage: params.stage ?? "script",
+      profile: params.profile,
+      tensor: params.tensor ?? "",
       backend: params.backend ?? settings.backend,
       threads: settings.threads,
       searchPaths: this.workspace.searchPathsFor(model.path),

@@ -10,6 +10,7 @@ export type { Stage } from "#compiler/model";
 export type * from "#compiler/view/graph-view";
 export type { Place } from "#python/source";
 export type {
+  ArchiveDescription,
   BackendName,
   BenchResult,
   DescribeResult,
@@ -17,8 +18,13 @@ export type {
   JobFailure,
   JobName,
   JobOutcome,
+  ModuleDescription,
+  Profile,
+  ProfiledNode,
+  ProfileStep,
   RunResult,
-  Timing,
+  SweepTiming,
+  TensorDescription,
 } from "#runtime/session/jobs";
 
 /** Sent as `initializationOptions`, and under the key `sconce` in `workspace/didChangeConfiguration`. */
@@ -58,8 +64,12 @@ export interface JobSpec<Name extends JobName = JobName> {
   readonly name: Name;
   /** One Python expression per argument. */
   readonly inputs?: readonly string[];
-  /** For `graph`. The default is `script`. */
+  /** For `graph` and `values`. The default is `script`. */
   readonly stage?: Stage;
+  /** For `bench`: also times each kernel. */
+  readonly profile?: boolean;
+  /** For `tensor`: its name in the archive. */
+  readonly tensor?: string;
   /** In place of the backend that the settings name. */
   readonly backend?: BackendName;
 }
@@ -121,6 +131,7 @@ export type HostMessage =
       readonly kind: "open";
       readonly title: string;
       readonly action: Action;
+      readonly isArchive: boolean;
       readonly inputs: RememberedInputs;
     }
   | { readonly kind: "act"; readonly action: Action }

@@ -8,11 +8,15 @@ import { Pipeline } from "./pipeline";
 import type { ShapeMismatch } from "./shape-propagation";
 import { specialiseInputs } from "./specialise";
 
+export const START = "start";
+
 export interface StageOptions {
   /** Computes on constants. It may be one for checking, whose results have no data. */
   readonly dispatcher: Dispatcher;
   /** The arguments of a call, without `self`. With them, tensors have shapes. Their data is not read. */
   readonly exampleInputs?: readonly ScriptValue[];
+  /** Sees the graph at `START`, and after each pass with all that has been recorded so far. */
+  readonly inspect?: (pass: string, graph: Graph, records: readonly PassRecord[]) => void;
 }
 
 export interface StagedGraph {
@@ -28,11 +32,16 @@ export interface StagedGraph {
 export function graphAtStage(
   model: Model,
   stage: Stage,
-  { dispatcher, exampleInputs }: StageOptions,
+  { dispatcher, exampleInputs, inspect }: StageOptions,
 ): StagedGraph {
   const reaches = (other: Stage): boolean => STAGES.indexOf(stage) >= STAGES.indexOf(other);
-  const pipeline = new Pipeline(model.function.graph, { dispatcher, recording: true });
+  const pipeline: Pipeline = new Pipeline(model.function.graph, {
+    dispatcher,
+    recording: true,
+    inspect: (pass, changed) => inspect?.(pass, changed, pipeline.records),
+  });
   const { graph } = pipeline;
+  inspect?.(START, graph, []);
   const examples = exampleInputs && withDefaults(model, exampleInputs);
   if (reaches("inlined")) pipeline.inline();
   if (reaches("frozen")) pipeline.freeze(model.self);

@@ -10,7 +10,7 @@ import { unqualified } from "../types/format";
 import { dtypeOfCode } from "../values/dtype";
 import { Tensor } from "../values/tensor";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "../values/values";
-import type { ArgumentView } from "./graph-view";
+import type { ArgumentView, ObservedView } from "./graph-view";
 
 const MAX_TEXT = 120;
 
@@ -22,6 +22,7 @@ export class Arguments {
     private readonly graph: Graph,
     private readonly self: ScriptObject | undefined,
     private readonly names: ReadonlyMap<Value, string>,
+    private readonly observed?: ReadonlyMap<Value, ObservedView>,
   ) {}
 
   /** Whether the node appears only inside its users. */
@@ -51,6 +52,7 @@ export class Arguments {
         path: path ?? weightPath(value) ?? "",
         dtype: known.dtype,
         shape: known.shape,
+        observed: this.observed?.get(value),
       };
     }
     if (path !== undefined)

@@ -37,6 +37,7 @@ export interface ValueView {
   readonly type: string;
   readonly dtype?: DType;
   readonly shape?: readonly number[];
+  readonly observed?: ObservedView;
 }
 
 /** Constants, weights and lists of them are no nodes in a view: each user carries them as arguments. */
@@ -66,6 +67,7 @@ export interface WeightArgument {
   readonly path: string;
   readonly dtype: DType;
   readonly shape: readonly number[];
+  readonly observed?: ObservedView;
 }
 
 export interface NodeView {
@@ -121,5 +123,51 @@ export interface ChangeView {
 export interface ProblemView {
   readonly message: string;
   readonly nodeId?: string;
+  readonly source?: Place;
+}
+
+/** What a value was in a real run. In a loop, that is its first trip, or the first with a NaN or an infinity. */
+export interface ObservedView {
+  /** Such as `float32[1, 64]` or `3`. */
+  readonly outline: string;
+  readonly tensor?: TensorSummary;
+}
+
+export interface TensorSummary {
+  readonly elements: number;
+  readonly nans: number;
+  readonly infinities: number;
+  readonly zeros: number;
+  /** Of the finite elements, if there are any. The histogram has equal bins from `min` to `max`. */
+  readonly finite?: {
+    readonly min: number;
+    readonly max: number;
+    readonly mean: number;
+    readonly deviation: number;
+    readonly histogram: readonly number[];
+  };
+  readonly slice: SliceView;
+}
+
+/** The first matrix of a tensor. */
+export interface SliceView {
+  /** Such as `[0, 0, :, :]`. */
+  readonly index: string;
+  readonly corner: readonly (readonly string[])[];
+  /** Evenly spaced samples, a character each: a digit in base 36 from lowest to highest, or `!` where not finite. */
+  readonly image: readonly string[];
+}
+
+export interface PassDiff {
+  readonly name: string;
+  readonly rules: readonly { readonly rule: string; readonly count: number }[];
+  readonly lines: readonly DiffLine[];
+}
+
+export interface DiffLine {
+  readonly change: "added" | "removed";
+  /** The node's line of IR. */
+  readonly text: string;
+  readonly modulePath: string;
   readonly source?: Place;
 }

@@ -12,11 +12,24 @@ import { DTYPES } from "../values/dtype";
 import { elementCount } from "../values/tensor";
 import { ScriptObject } from "../values/values";
 import { Arguments } from "./arguments";
-import type { BlockView, FusionView, GraphView, NodeView, ProblemView, ValueView } from "./graph-view";
+import type {
+  BlockView,
+  FusionView,
+  GraphView,
+  NodeView,
+  ObservedView,
+  ProblemView,
+  ValueView,
+} from "./graph-view";
+
+type Finding = Pick<ShapeMismatch, "node" | "message">;
 
 export interface ViewOptions {
   /** The C++ of a fusion group's subgraph, which only the runtime can write. */
   readonly kernelOf?: (subgraph: Graph) => string | undefined;
+  /** From a run of this very graph. What it found takes the place of what shapes alone foretell. */
+  readonly observed?: ReadonlyMap<Value, ObservedView>;
+  readonly findings?: readonly Finding[];
 }
 
 const BLOCK_LABELS: Readonly<Record<string, readonly string[]>> = {
@@ -28,7 +41,11 @@ const MAX_NAMED_MEMBERS = 4;
 export function viewOf(staged: StagedGraph, options: ViewOptions = {}): GraphView {
   const { model, stage, graph, passes, mismatches } = staged;
   const listing = listGraph(graph);
-  const builder = new ViewBuilder(listing, new Arguments(graph, model.self, listing.names), options);
+  const builder = new ViewBuilder(
+    listing,
+    new Arguments(graph, model.self, listing.names, options.observed),
+    options,
+  );
   const body = builder.block(graph, "graph", graph.inputs.slice(model.self ? 1 : 0));
   return {
     name: model.name,
@@ -45,7 +62,7 @@ export function viewOf(staged: StagedGraph, options: ViewOptions = {}): GraphVie
         source: userPlaces(origin)[0],
       })),
     })),
-    problems: mismatches.map((mismatch) => builder.problem(mismatch)),
+    problems: (options.findings ?? mismatches).map((mismatch) => builder.problem(mismatch)),
   };
 }
 
@@ -76,10 +93,11 @@ class ViewBuilder {
   }
 
   /** A mismatch is found on a copy of the graph, so its node is looked up by where it came from. */
-  problem({ node: { origin }, message }: ShapeMismatch): ProblemView {
+  problem({ node, message }: Finding): ProblemView {
+    const { origin } = node;
     const same = (other: Origin): boolean =>
       other.span === origin.span && (other.modulePath ?? "") === (origin.modulePath ?? "");
-    const [, nodeId] = [...this.ids].findLast(([node]) => same(node.origin)) ?? [];
+    const nodeId = this.ids.get(node) ?? [...this.ids].findLast(([other]) => same(other.origin))?.[1];
     return { message, nodeId, source: userPlaces(origin)[0] };
   }
 
@@ -89,7 +107,11 @@ class ViewBuilder {
 
   private value(value: Value): ValueView {
     const { type } = value;
-    const view = { id: this.listing.names.get(value) ?? "", type: formatType(type) };
+    const view = {
+      id: this.listing.names.get(value) ?? "",
+      type: formatType(type),
+      observed: this.options.observed?.get(value),
+    };
     return isKnownTensor(type) ? { ...view, dtype: type.dtype, shape: type.shape } : view;
   }
 
@@ -142,6 +164,7 @@ class ViewBuilder {
     const callee = inputs[0]?.type;
     if (kind === "prim::CallFunction" && callee.kind === "Function") return callee.function.name;
     if (kind === "prim::CallMethod") return joinPath(this.args.pathOf(inputs[0]), attributes.name);
+    if (kind === "prim::ListConstruct" && inputs.length === 0) return "empty list";
     if (kind === "prim::SetAttr") return `set ${attributes.name}`;
     if (kind === "prim::GetAttr") return `.${attributes.name}`;
     if (node.blocks.length > 0) return kind === "prim::If" ? "if" : "loop";

@@ -48,6 +48,8 @@ export class HierarchyBuilder {
   readonly values = new Map<string, ValueView>();
   /** A fusion group's outputs are drawn as the values of its members that they stand for. */
   private readonly aliases = new Map<string, string>();
+  /** A list is drawn as coming from the last `append` to it, so that its readers lie below that. */
+  private appended = new Map<string, string>();
   private readonly calls = new Map<string, number>();
 
   constructor(private readonly view: GraphView) {}
@@ -64,7 +66,7 @@ export class HierarchyBuilder {
 
   private used(...args: readonly (ArgumentView | undefined)[]): string[] {
     const ids = args.flatMap((argument) => (argument?.kind === "value" ? argument.values : []));
-    return [...new Set(ids.map((id) => this.aliases.get(id) ?? id))];
+    return [...new Set(ids.map((id) => this.aliases.get(id) ?? this.appended.get(id) ?? id))];
   }
 
   private defined(...values: readonly ValueView[]): string[] {
@@ -103,6 +105,9 @@ export class HierarchyBuilder {
     if (blocks.length === 0) {
       const subtitle = subtitleOf(node, /^\d+$/.test(layerName) ? "" : layerName);
       const flow = { uses: this.used(...node.inputs), defines: this.defined(...node.outputs) };
+      const [list] = node.inputs;
+      if (node.kind === "aten::append" && list.kind === "value")
+        this.appended.set(list.values[0], node.outputs[0].id);
       return item({ ...common, ...flow, role: "operator", subtitle, tone: toneOf(node) });
     }
     if (node.fusion) return item({ ...common, ...this.fusion(node), role: "fusion" });
@@ -141,12 +146,15 @@ export class HierarchyBuilder {
   private branches({ id, blocks, inputs, outputs, modulePath }: NodeView): Partial<Item> {
     const children = blocks.map((block, side) => {
       const blockId = `${id}/block ${side}`;
+      const outside = this.appended;
+      this.appended = new Map(outside);
       const entrances = block.inputs.map((value) => this.entrance(value, block, undefined, value.type));
       const nodes = this.modules(block.nodes, modulePath);
       const results = block.outputs.map((output, index) => {
         const exit = this.exit(`${blockId}/result ${index}`, "result", output, block, outputs[index]);
         return output.kind === "value" ? { ...exit, role: "joint" as const } : exit;
       });
+      this.appended = outside;
       const members = [...entrances, ...nodes, ...results];
       const subtitle = members.length === 0 ? "nothing" : "";
       return item({

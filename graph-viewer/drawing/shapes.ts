@@ -103,3 +103,23 @@ export function boxShape(box: Box): Shape {
     label !== "" && shape("text", { class: "type", x: width / 2 + 7, y: height + 14 }, label),
   );
 }
+
+export interface Badge {
+  readonly text: string;
+  /** From 0 to 1. A badge without it is a warning. */
+  readonly heat?: number;
+}
+
+/** It sits on the top right corner, clear of the edges that enter at the middle. */
+export function badgeShape({ x, y, width }: Box, { text, heat }: Badge): Shape {
+  const length = 12 + 6 * text.length;
+  return shape(
+    "g",
+    {
+      class: heat === undefined ? "badge problem" : "badge",
+      transform: `translate(${at({ x: x + width + 6 - length, y: y - 9 })})`,
+    },
+    shape("rect", { width: length, height: 15, rx: 7.5 }),
+    shape("text", { x: length / 2, y: 11, "text-anchor": "middle" }, text),
+  );
+}

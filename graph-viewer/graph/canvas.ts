@@ -2,7 +2,7 @@ import { select, type Selection, zoom, zoomIdentity, type ZoomTransform } from "
 import { canFold } from "../diagram/folding";
 import type { Item } from "../diagram/item";
 import type { Box, Edge, Rectangle, Scene } from "../drawing/scene";
-import { boxShape, edgeShape } from "../drawing/shapes";
+import { type Badge, badgeShape, boxShape, edgeShape } from "../drawing/shapes";
 import { element, iconButton, svgElement } from "../ui/dom";
 import { Minimap } from "./minimap";
 import { DIRECTIONS, neighbour } from "./navigation";
@@ -19,6 +19,7 @@ export interface Emphasis {
   readonly matched: ReadonlySet<string>;
   readonly faulty: ReadonlySet<string>;
   readonly values: ReadonlySet<string>;
+  readonly badges: ReadonlyMap<string, Badge>;
 }
 
 type Layer = Selection<SVGGElement, unknown, null, undefined>;
@@ -46,6 +47,7 @@ export class Canvas {
   private readonly groups = this.world.append("g");
   private readonly edges = this.world.append("g");
   private readonly cards = this.world.append("g");
+  private readonly badges = this.world.append("g");
   private readonly zoom = zoom<SVGSVGElement, unknown>()
     .scaleExtent([0.002, 3])
     .clickDistance(4)
@@ -55,7 +57,13 @@ export class Canvas {
     .on("zoom", ({ transform }: { transform: ZoomTransform }) => this.moved(transform));
   private readonly minimap = new Minimap(({ x, y }) => this.zoom.translateTo(this.svg, x, y));
   private scene: Scene = { width: 0, height: 0, boxes: [], edges: [] };
-  private emphasis: Emphasis = { selected: NOTHING, matched: NOTHING, faulty: NOTHING, values: NOTHING };
+  private emphasis: Emphasis = {
+    selected: NOTHING,
+    matched: NOTHING,
+    faulty: NOTHING,
+    values: NOTHING,
+    badges: new Map(),
+  };
   private transform = zoomIdentity;
   private drawn: Rectangle | undefined;
   /** Until the user moves the picture, it keeps its opening position as the pane changes size. */
@@ -264,9 +272,17 @@ export class Canvas {
   }
 
   private paint(): void {
-    const { values, ...byClass } = this.emphasis;
+    const { values, badges, ...byClass } = this.emphasis;
     const boxes = this.world.selectAll<SVGElement, Box>(".box");
     for (const [name, ids] of Object.entries(byClass)) boxes.classed(name, ({ item }) => ids.has(item.id));
+    const heatOf = ({ item }: Box): number | undefined => badges.get(item.id)?.heat;
+    boxes.classed("heated", (box) => heatOf(box) !== undefined).style("--heat", (box) => heatOf(box) ?? null);
+    this.badges.node()?.replaceChildren(
+      ...boxes.data().flatMap((box) => {
+        const badge = badges.get(box.item.id);
+        return badge ? [svgElement(badgeShape(box, badge))] : [];
+      }),
+    );
     this.edges.selectChildren<SVGElement, Edge>().classed("selected", ({ value }) => values.has(value));
   }
 }

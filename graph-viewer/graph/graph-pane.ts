@@ -1,6 +1,7 @@
-import type { GraphView } from "#language-server/protocol";
+import type { GraphView, Profile } from "#language-server/protocol";
 import { Diagram } from "../diagram/diagram";
 import { Folding } from "../diagram/folding";
+import { type Heat, heatOf } from "../diagram/heat";
 import type { Item } from "../diagram/item";
 import { atIrLine, atSourceLine, irLinesOf, search, sourceOf } from "../diagram/queries";
 import { Arranger, type LayoutEngine } from "../drawing/arrange";
@@ -10,6 +11,7 @@ import { sceneToSvg } from "../export/svg";
 import { button, type Child, element, fill, iconButton, type Reveal } from "../ui/dom";
 import { note } from "../ui/messages";
 import { split } from "../ui/split";
+import { heatBadges, valueBadges } from "./badges";
 import { Canvas } from "./canvas";
 import { exportMenu, svgToPng } from "./export-menu";
 import { describeGraph, describeItem } from "./inspector";
@@ -56,6 +58,7 @@ export class GraphPane {
   private code: Promise<CodePane> | undefined;
   private diagram: Diagram | undefined;
   private scene: Scene | undefined;
+  private heat: Heat | undefined;
   private selection: readonly Item[] = [];
   private layout = new AbortController();
 
@@ -93,9 +96,11 @@ export class GraphPane {
   }
 
   /** Folding, selection and position carry over from the graph before. */
-  async show(view: GraphView): Promise<void> {
+  async show(view: GraphView, profile?: Profile): Promise<void> {
     const diagram = new Diagram(view);
     this.diagram = diagram;
+    this.heat = profile && heatOf(diagram, profile);
+    this.root.classList.toggle("timed", profile !== undefined);
     this.folding.follow(diagram);
     this.root.classList.remove("blank");
     await this.redraw();
@@ -119,6 +124,12 @@ export class GraphPane {
 
   async showNode(id: string): Promise<void> {
     const item = this.diagram?.find(id);
+    if (item) await this.goTo(item);
+  }
+
+  /** `step` is a place in the profile that is shown. */
+  async showStep(step: number): Promise<void> {
+    const item = this.heat?.owners[step];
     if (item) await this.goTo(item);
   }
 
@@ -160,7 +171,7 @@ export class GraphPane {
     this.root.classList.toggle("has-selection", first !== undefined);
     fill(
       this.inspector,
-      ...(first ? describeItem(first, diagram, services.reveal) : describeGraph(diagram, services.reveal)),
+      ...(first ? describeItem(first, diagram, services.reveal, this.heat) : describeGraph(diagram)),
     );
     const crumb = (item: Item): HTMLElement =>
       button({}, () => void this.goTo(item), item.role === "fusion" ? "fused" : item.title);
@@ -180,7 +191,9 @@ export class GraphPane {
     if (!diagram) return;
     const ids = (items: readonly Item[]): Set<string> => new Set(items.map((item) => this.visible(item).id));
     const wirings = this.selection.map((item) => diagram.wiring(item));
+    const boxes = this.scene?.boxes ?? [];
     this.canvas.emphasise({
+      badges: this.heat ? heatBadges(this.heat, boxes) : valueBadges(diagram, boxes),
       selected: ids(this.selection),
       matched: ids(this.searchBox.matches),
       faulty: ids(diagram.view.problems.flatMap(({ nodeId = "" }) => diagram.find(nodeId) ?? [])),

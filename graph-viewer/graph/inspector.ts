@@ -1,9 +1,11 @@
 // The facts about the selected item, or about the whole graph when nothing is selected.
-import type { ArgumentView, ChangeView, FusionView, NodeView, PassView } from "#language-server/protocol";
+import type { ArgumentView, FusionView, NodeView, ObservedView } from "#language-server/protocol";
 import type { Diagram } from "../diagram/diagram";
+import type { Heat } from "../diagram/heat";
 import { isGroup, type Item } from "../diagram/item";
 import { flopsIn, nodesIn, sourceOf, weightsIn } from "../diagram/queries";
-import { counted, fullType, withPrefix } from "../format";
+import { formatDuration, formatShare, fullType, withPrefix } from "../format";
+import { tensorFacts } from "../ui/charts";
 import { type Child, element, facts, placeLink, type Reveal } from "../ui/dom";
 
 const code = (...children: Child[]): HTMLElement => element("code", {}, ...children);
@@ -66,7 +68,31 @@ function fusionFacts({ boundaries, kernel }: FusionView): Child[] {
   ];
 }
 
-export function describeItem(item: Item, diagram: Diagram, reveal: Reveal | undefined): Child[] {
+const SHOWN_VALUES = 6;
+
+/** What the item gave out in a run, and the weights that it read. */
+function observations(item: Item, diagram: Diagram): Child[] {
+  const given = [...diagram.wiring(item).outlets, ...item.defines];
+  const ids = [...new Set(given.length === 0 && item.role === "terminal" ? item.uses : given)].slice(
+    0,
+    SHOWN_VALUES,
+  );
+  const weights = item.role === "operator" ? weightsIn(item) : [];
+  const show = (title: string, name: string, observed: ObservedView | undefined): Child =>
+    observed &&
+    section(
+      title,
+      element("p", {}, code(observed.outline, faint(name))),
+      ...(observed.tensor ? tensorFacts(observed.tensor) : []),
+    );
+  return [
+    ...ids.map((id) => show("Value", id, diagram.values.get(id)?.observed)),
+    ...weights.map(({ name, path, observed }) => show("Weight", path || name, observed)),
+  ];
+}
+
+export function describeItem(item: Item, diagram: Diagram, reveal: Reveal | undefined, heat?: Heat): Child[] {
+  const time = heat?.milliseconds.get(item);
   const { node, modulePath = "" } = item;
   const { modules, problems } = diagram.view;
   const source = sourceOf(item);
@@ -79,6 +105,12 @@ export function describeItem(item: Item, diagram: Diagram, reveal: Reveal | unde
       .filter(({ nodeId }) => nodeId === item.id)
       .map(({ message }) => element("p", "problem", message)),
     facts([
+      [
+        "Time",
+        heat &&
+          time !== undefined &&
+          `${formatDuration(time)}, ${formatShare(time / heat.total)} of the call`,
+      ],
       ["Type", value && code(fullType(value), faint(value.id))],
       [
         "Module",
@@ -89,33 +121,18 @@ export function describeItem(item: Item, diagram: Diagram, reveal: Reveal | unde
       ...totals(item),
       ["Saves", saved ? `${withPrefix(saved, "B")} of memory traffic` : undefined],
     ]),
+    ...observations(item, diagram),
     isGroup(item) && operatorCounts(item),
     ...(node?.fusion ? fusionFacts(node.fusion) : node ? signature(node, diagram) : []),
   ];
 }
 
-const LISTED_CHANGES = 100;
-
-function passFacts({ name, changes }: PassView, reveal: Reveal | undefined): HTMLElement {
-  const row = ({ rule, kind, modulePath, source }: ChangeView): [string, Child] => [
-    rule,
-    element("span", {}, code(kind, faint(modulePath)), " ", source && placeLink(source, reveal)),
-  ];
-  return element(
-    "details",
-    {},
-    element("summary", {}, name, faint(counted(changes.length, "change"))),
-    facts(changes.slice(0, LISTED_CHANGES).map(row)),
-    changes.length > LISTED_CHANGES && element("p", "faint", `and ${changes.length - LISTED_CHANGES} more`),
-  );
-}
-
-export function describeGraph({ root, view, items }: Diagram, reveal: Reveal | undefined): Child[] {
+export function describeGraph({ root, view, items }: Diagram): Child[] {
   const fused = items.filter(({ role }) => role === "fusion").length;
   return [
     element("h2", {}, view.name),
     facts([...totals(root), ["Fusion groups", fused > 0 && String(fused)]]),
     operatorCounts(root),
-    view.passes.length > 0 && section("Passes", ...view.passes.map((pass) => passFacts(pass, reveal))),
+    element("p", "faint tip", "Select a node to see its details and its source."),
   ];
 }

@@ -1,7 +1,7 @@
-import type { GraphView, JobFailure, JobOutcome, Stage } from "#language-server/protocol";
+import type { GraphView, JobFailure, JobOutcome, Profile, Stage } from "#language-server/protocol";
 import { GraphPane, type GraphServices } from "../graph/graph-pane";
 import { type Choice, Choices } from "../ui/choices";
-import { button, element, fill, type Reveal } from "../ui/dom";
+import { button, type Child, element, fill, type Reveal } from "../ui/dom";
 import { failureNote, note, Progress } from "../ui/messages";
 import type { JobChannel } from "./job-channel";
 
@@ -13,6 +13,9 @@ const STAGES: readonly (readonly [Stage, Choice])[] = [
   ["fused", { label: "Fused", hint: "As it runs, with fusion groups" }],
 ];
 
+/** What the last run or benchmark lays over the graph. Times are those of the last stage, which is what runs. */
+export type Overlay = { readonly kind: "values" } | { readonly kind: "times"; readonly profile: Profile };
+
 /** The Graph tab: it fetches each stage when asked, and keeps the last good graph while the source is broken. */
 export class GraphTab {
   readonly pane: GraphPane;
@@ -20,7 +23,8 @@ export class GraphTab {
   private readonly progress = new Progress(() => this.abort.abort());
   private readonly notes = element("div", "notes");
   private readonly stages = new Choices("segments", "Stage", STAGES, (stage) => void this.load(stage));
-  private readonly views = new Map<Stage, GraphView>();
+  private readonly views = new Map<string, GraphView>();
+  private overlay: Overlay | undefined;
   private stage: Stage = "fused";
   private inputs: readonly string[] | undefined;
   private shown: GraphView | undefined;
@@ -62,11 +66,12 @@ export class GraphTab {
     );
   }
 
-  /** Without inputs, the graph has no shapes. */
-  start(inputs: readonly string[] | undefined): Promise<void> {
+  /** Without inputs, the graph has no shapes. An overlay lasts until the next start. */
+  start(inputs: readonly string[] | undefined, overlay?: Overlay): Promise<void> {
     this.inputs = inputs;
+    this.overlay = overlay;
     this.views.clear();
-    return this.load(this.stage);
+    return this.load(overlay?.kind === "times" ? "fused" : this.stage);
   }
 
   private async load(stage: Stage): Promise<void> {
@@ -75,22 +80,45 @@ export class GraphTab {
     this.abort.abort();
     const { signal } = (this.abort = new AbortController());
     const notices: HTMLElement[] = [];
-    const known = this.views.get(stage);
-    if (!known) this.progress.show(this.shown ? "Updating…" : "Compiling…");
+    const name = this.overlay?.kind === "values" ? "values" : "graph";
+    const known = this.views.get(`${name} ${stage}`);
+    if (!known) this.progress.show(name === "values" ? "Running…" : this.shown ? "Updating…" : "Compiling…");
     const outcome: JobOutcome<"graph"> = known
       ? { ok: true, result: known }
-      : await this.jobs.run({ name: "graph", stage, inputs: this.inputs }, signal, (event) => {
+      : await this.jobs.run({ name, stage, inputs: this.inputs }, signal, (event) => {
           if (event.kind === "notice") notices.push(note("warning", event.message));
         });
     if (signal !== this.abort.signal) return;
     if (!outcome.ok) return this.stop(outcome.failure);
-
     const view = (this.shown = outcome.result);
-    this.views.set(stage, view);
+    this.views.set(`${name} ${stage}`, view);
     this.pane.root.classList.remove("outdated");
-    fill(this.notes, ...notices, ...this.remarks(view));
-    await this.pane.show(view);
-    if (signal === this.abort.signal) this.progress.hide();
+    fill(this.notes, ...notices, this.overlayNote(view), ...this.remarks(view));
+    await this.pane.show(
+      view,
+      this.overlay?.kind === "times" && stage === "fused" ? this.overlay.profile : undefined,
+    );
+    if (signal !== this.abort.signal) return;
+    this.progress.hide();
+    const [first] = view.problems;
+    if (name === "values" && !known && first?.nodeId !== undefined) await this.pane.showNode(first.nodeId);
+  }
+
+  private overlayNote({ stage, problems }: GraphView): Child {
+    if (!this.overlay) return false;
+    const values = `Select a node to see its value in one run.${problems.length === 0 ? " None gives a NaN or an infinity." : ""}`;
+    const times =
+      stage === "fused" ? "Time per call, from the benchmark." : "Times are shown at the Fused stage.";
+    const hide = (): void => {
+      this.overlay = undefined;
+      void this.load(stage);
+    };
+    return note(
+      "info",
+      this.overlay.kind === "values" ? values : times,
+      " ",
+      button("link", hide, `Hide ${this.overlay.kind}`),
+    );
   }
 
   private remarks({ problems }: GraphView): HTMLElement[] {

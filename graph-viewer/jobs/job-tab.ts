@@ -1,7 +1,16 @@
-import type { JobEvent, JobFailure, JobOutcome, JobSpec, Timing } from "#language-server/protocol";
-import { button, type Child, element, fill, type Reveal } from "../ui/dom";
+import type {
+  JobEvent,
+  JobFailure,
+  JobOutcome,
+  JobSpec,
+  Profile,
+  SweepTiming,
+} from "#language-server/protocol";
+import { button, element, fill, type Reveal } from "../ui/dom";
 import { failureNote, note, Progress } from "../ui/messages";
+import type { Overlay } from "./graph-tab";
 import type { JobChannel } from "./job-channel";
+import { profileTable } from "./profile-table";
 import { benchResult, runResult } from "./results";
 
 const KEPT_OUTPUT = 100_000;
@@ -27,6 +36,8 @@ export class JobTab {
     private readonly name: "run" | "bench",
     private readonly jobs: JobChannel,
     private readonly reveal: Reveal,
+    /** Turns to the graph, at a step of the profile if one is given. */
+    private readonly showOnGraph: (inputs: readonly string[], overlay: Overlay, step?: number) => void,
   ) {
     const purpose =
       name === "run"
@@ -37,9 +48,15 @@ export class JobTab {
 
   async start(inputs: readonly string[]): Promise<void> {
     this.reset();
-    if (this.name === "bench") return this.benchmark({ name: "bench", inputs }, []);
+    if (this.name === "bench") return this.benchmark(inputs);
     const outcome = await this.perform({ name: "run", inputs });
-    if (outcome?.ok) fill(this.result, ...runResult(outcome.result));
+    if (!outcome || (!outcome.ok && outcome.failure.cause !== "program")) return;
+    const inspect = button(
+      "secondary",
+      () => this.showOnGraph(inputs, { kind: "values" }),
+      "Show every value on the graph",
+    );
+    fill(this.result, ...(outcome.ok ? runResult(outcome.result) : []), inspect);
   }
 
   /** While the model's parameters are looked up. The signal tells that the user cancelled. */
@@ -59,6 +76,9 @@ export class JobTab {
     if (!this.started) return;
     this.notes.prepend(this.outdated);
     this.result.classList.add("outdated");
+    // Its buttons would lay old results over the new graph.
+    for (const action of this.result.querySelectorAll<HTMLButtonElement>("button.link, button.secondary"))
+      action.disabled = true;
   }
 
   private reset(): void {
@@ -74,15 +94,29 @@ export class JobTab {
     return this.abort.signal;
   }
 
-  private async benchmark(job: JobSpec<"bench">, earlier: readonly Timing[]): Promise<void> {
-    const outcome = await this.perform(job);
-    if (!outcome?.ok) return;
-    const timings = [...earlier, ...outcome.result.results];
-    const compare = (): void => void this.benchmark({ ...job, backend: "portable" }, timings);
-    const offer: Child =
+  private async benchmark(inputs: readonly string[]): Promise<void> {
+    const outcome = await this.perform({ name: "bench", inputs, profile: true });
+    if (outcome?.ok) this.showTimings(inputs, outcome.result.results, outcome.result.profile);
+  }
+
+  private showTimings(
+    inputs: readonly string[],
+    timings: readonly SweepTiming[],
+    profile: Profile | undefined,
+  ): void {
+    const compare = async (): Promise<void> => {
+      const outcome = await this.perform({ name: "bench", inputs, backend: "portable" });
+      if (outcome?.ok) this.showTimings(inputs, [...timings, ...outcome.result.results], profile);
+    };
+    fill(
+      this.result,
+      ...benchResult(timings),
       timings.every(({ backend }) => backend !== "portable") &&
-      button("secondary", compare, "Compare with the portable backend");
-    fill(this.result, ...benchResult(timings), offer);
+        button("secondary", () => void compare(), "Compare with the portable backend"),
+      profile &&
+        profile.steps.length > 0 &&
+        profileTable(profile, (step) => this.showOnGraph(inputs, { kind: "times", profile }, step)),
+    );
   }
 
   /** Undefined if another job has taken its place. */

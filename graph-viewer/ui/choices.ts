@@ -27,10 +27,15 @@ export class Choices<Key extends string> {
     this.root.addEventListener("keydown", ({ key, target }) => {
       const step = key === "ArrowRight" ? 1 : key === "ArrowLeft" ? -1 : 0;
       if (step === 0) return;
-      const next = buttons.at((buttons.findIndex((each) => each === target) + step) % buttons.length);
+      const offered = buttons.filter(({ hidden }) => !hidden);
+      const next = offered.at((offered.findIndex((each) => each === target) + step) % offered.length);
       next?.focus();
       next?.click();
     });
+  }
+
+  offer(key: Key, isOffered: boolean): void {
+    this.buttons.get(key)?.toggleAttribute("hidden", !isOffered);
   }
 
   show(chosen: Key): void {

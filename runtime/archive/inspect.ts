@@ -29,6 +29,8 @@ export interface ModuleDescription {
   readonly className: string;
   /** Signatures, such as `forward(x: Tensor) -> Tensor`. */
   readonly methods: readonly string[];
+  /** The source of its methods, if that was asked for. */
+  readonly code?: string;
   readonly attributes: readonly { name: string; type: string; value: string; constant: boolean }[];
   readonly children: readonly ModuleDescription[];
 }
@@ -46,12 +48,18 @@ export interface ArchiveDescription {
   readonly extraFiles: readonly { name: string; bytes: number }[];
 }
 
+export interface InspectOptions extends Pick<LoadOptions, "notice"> {
+  readonly withCode?: boolean;
+  /** Is given each tensor that is listed, whose data is still unread. */
+  readonly onTensor?: (name: string, tensor: Tensor) => void;
+}
+
 export function inspectArchive(
   path: string,
-  { notice }: Pick<LoadOptions, "notice"> = {},
+  { notice, withCode = false, onTensor }: InspectOptions = {},
 ): ArchiveDescription {
   const file = openInput(path);
-  const tensors = new TensorList();
+  const tensors = new TensorList(onTensor);
   const common = { path, fileBytes: file.size, tensors: tensors.found };
   if (identify(file).kind !== "torchscript") {
     tensors.add("", loadValue(file, { notice }), "attribute");
@@ -66,7 +74,7 @@ export function inspectArchive(
     ...common,
     format: container.has("bytecode.pkl") ? "mobile" : "torchscript",
     version,
-    root: describeModule("", root, new Set()),
+    root: describeModule("", root, new Set(), withCode),
     operators: [...operatorsIn(code.files.all())]
       .map(([name, count]) => ({ name, count, custom: custom.has(name) }))
       .sort((a, b) => (a.name < b.name ? -1 : 1)),
@@ -89,12 +97,15 @@ class TensorList {
   private readonly seen = new Set<ScriptValue>();
   private readonly owners = new Map<Storage, string>();
 
+  constructor(private readonly onTensor: InspectOptions["onTensor"]) {}
+
   add(name: string, value: ScriptValue, role: TensorDescription["role"]): void {
     const member = (key: string): string => (name ? `${name}.${key}` : key);
     if (value instanceof Tensor) {
       const { dtype, shape, storage } = value;
       const sharesWith = this.owners.get(storage);
       this.owners.set(storage, sharesWith ?? name);
+      this.onTensor?.(name, value);
       this.found.push({ name, role, dtype, shape, bytes: value.numel * DTYPES[dtype].bytes, sharesWith });
     }
     if (typeof value !== "object" || this.seen.has(value)) return;
@@ -120,7 +131,12 @@ function roleOf(
 }
 
 /** A module that several parents hold is described in full only once. */
-function describeModule(name: string, module: ScriptObject, seen: Set<ScriptObject>): ModuleDescription {
+function describeModule(
+  name: string,
+  module: ScriptObject,
+  seen: Set<ScriptObject>,
+  withCode: boolean,
+): ModuleDescription {
   const { type } = module;
   const isModule = (value: ScriptValue): value is ScriptObject =>
     value instanceof ScriptObject && value.type.isModule;
@@ -140,13 +156,16 @@ function describeModule(name: string, module: ScriptObject, seen: Set<ScriptObje
     name,
     className: unqualified(type.qualifiedName),
     methods: [...type.methods.values()].map(signatureOf),
+    ...(withCode && { code: [...type.methods.values()].map(codeOf).join("\n\n") }),
     attributes: [
       ...members
         .filter(([key, value]) => !isModule(value) && !key.startsWith("_is_full_backward"))
         .map(([key, value]) => attribute(key, value, false)),
       ...Array.from(type.constants, ([key, value]) => attribute(key, value, true)),
     ],
-    children: members.flatMap(([key, value]) => (isModule(value) ? [describeModule(key, value, seen)] : [])),
+    children: members.flatMap(([key, value]) =>
+      isModule(value) ? [describeModule(key, value, seen, withCode)] : [],
+    ),
   };
 }
 
@@ -158,4 +177,9 @@ function signatureOf({ name, span }: ScriptFunction): string {
     .replace(/\s+/g, " ")
     .replace(/__torch__(\.\w+)*\./g, "")
     .replaceAll("NoneType", "None")}`;
+}
+
+/** A method's span starts at `def`, so only its later lines have the class's indentation. */
+function codeOf({ span }: ScriptFunction): string {
+  return span ? textOf(span).replaceAll("\n  ", "\n") : "";
 }

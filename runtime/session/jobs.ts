@@ -1,11 +1,13 @@
 // What the runtime can be asked to do. Requests and results are plain data, since they cross processes.
 import type { ParameterReport } from "#analysis/report";
 import type { Stage } from "#compiler/model";
-import type { GraphView } from "#compiler/view/graph-view";
+import type { GraphView, PassDiff, TensorSummary } from "#compiler/view/graph-view";
 import type { Place } from "#python/source";
+import type { ArchiveDescription } from "../archive/inspect";
 import type { BackendName, Profile, SweepTiming } from "../bench/report";
 
-export type { BackendName, Timing } from "../bench/report";
+export type { ArchiveDescription, ModuleDescription, TensorDescription } from "../archive/inspect";
+export type { BackendName, Profile, ProfiledNode, ProfileStep, SweepTiming, Timing } from "../bench/report";
 
 export type ModelReference =
   | { readonly kind: "archive"; readonly path: string }
@@ -57,6 +59,11 @@ export interface GraphRequest extends ModelRequest {
   readonly stage: Stage;
 }
 
+export interface TensorRequest extends ModelRequest {
+  /** As `contents` names it. */
+  readonly tensor: string;
+}
+
 export interface DescribeResult {
   readonly name: string;
   readonly parameters: readonly ParameterReport[];
@@ -78,12 +85,18 @@ export interface BenchResult {
   readonly profile?: Profile;
 }
 
-/** `describe` and `graph` stay in the sandbox. `run` and `bench` really run the user's file. */
+/** `run`, `bench` and `values` really run the user's file. The others stay in the sandbox. */
 export interface Jobs {
   describe: { request: ModelRequest; result: DescribeResult };
   graph: { request: GraphRequest; result: GraphView };
   run: { request: RunRequest; result: RunResult };
   bench: { request: BenchRequest; result: BenchResult };
+  /** The graph, with what each of its values was in one call. */
+  values: { request: GraphRequest & RunRequest; result: GraphView };
+  passes: { request: ModelRequest; result: readonly PassDiff[] };
+  /** These two read an archive. */
+  contents: { request: ModelRequest; result: ArchiveDescription };
+  tensor: { request: TensorRequest; result: { readonly name: string; readonly summary?: TensorSummary } };
 }
 
 export type JobName = keyof Jobs;

@@ -1,7 +1,8 @@
 // Does the jobs of `jobs.ts` in this process.
 import type { Model } from "#compiler/model";
 import type { StagedGraph } from "#compiler/passes/stages";
-import type { GraphView } from "#compiler/view/graph-view";
+import type { Tensor } from "#compiler/values/tensor";
+import type { GraphView, PassDiff } from "#compiler/view/graph-view";
 import type { ScriptValue } from "#compiler/values/values";
 import { saveValue } from "../archive/save";
 import { type Backend, openBackend, prepare, type PrepareOptions } from "../backends/prepare";
@@ -19,6 +20,7 @@ import type {
   ModelRequest,
   RunRequest,
   RunResult,
+  TensorRequest,
 } from "./jobs";
 import { bind, loadModel } from "./models";
 
@@ -28,7 +30,7 @@ type Performers = {
   [Name in JobName]: (request: Jobs[Name]["request"], emit: Emit) => Promise<Jobs[Name]["result"]>;
 };
 
-export const PERFORMERS: Performers = { describe, graph, run, bench };
+export const PERFORMERS: Performers = { describe, graph, run, bench, values, passes, contents, tensor };
 
 async function describe(request: ModelRequest, emit: Emit): Promise<DescribeResult> {
   const { describeParameters } = await import("#analysis/parameters");
@@ -53,6 +55,31 @@ async function graph(request: GraphRequest, emit: Emit): Promise<GraphView> {
     import("../plan/print-kernel"),
   ]);
   return viewOf(await stagedGraph(request, emit), { kernelOf: kernelIfAny });
+}
+
+async function passes(request: ModelRequest, emit: Emit): Promise<readonly PassDiff[]> {
+  const [{ passDiffs }, { checkingDispatcher }] = await Promise.all([
+    import("#compiler/view/pass-diffs"),
+    import("./checker"),
+  ]);
+  const { model, args, observed } = await loadModel(request, { emit });
+  return passDiffs(model, { dispatcher: checkingDispatcher(), exampleInputs: args ?? observed });
+}
+
+async function contents({ model }: ModelRequest): Promise<Jobs["contents"]["result"]> {
+  return (await import("../archive/inspect")).inspectArchive(model.path, { withCode: true });
+}
+
+async function tensor({ model, tensor: name }: TensorRequest): Promise<Jobs["tensor"]["result"]> {
+  const [{ inspectArchive }, { summarise }] = await Promise.all([
+    import("../archive/inspect"),
+    import("#compiler/view/summary"),
+  ]);
+  const tensors = new Map<string, Tensor>();
+  inspectArchive(model.path, { onTensor: (found, value) => tensors.set(found, value) });
+  const wanted = tensors.get(name);
+  if (!wanted) throw new JobError("call", `${model.path} has no tensor '${name}'.`);
+  return { name, summary: summarise(wanted) };
 }
 
 interface Ready {
@@ -90,6 +117,24 @@ async function run(request: RunRequest, emit: Emit): Promise<RunResult> {
   const { formatResult } = await import("./format-result");
   const text = formatResult(result, options.on.dispatcher);
   return { name: model.name, backend: prepared.backend, milliseconds, summary: outlineValue(result), text };
+}
+
+async function values(request: GraphRequest & RunRequest, emit: Emit): Promise<GraphView> {
+  const [{ graphAtStage }, { viewWithValues }] = await Promise.all([
+    import("#compiler/passes/stages"),
+    import("./values"),
+  ]);
+  const {
+    model,
+    args,
+    options: {
+      on: { dispatcher },
+      ...output
+    },
+  } = await makeReady(request, emit);
+  emit({ kind: "progress", message: "Running" });
+  const staged = graphAtStage(model, request.stage, { dispatcher, exampleInputs: args });
+  return viewWithValues(staged, args, { ...output, dispatcher });
 }
 
 async function bench(request: BenchRequest, emit: Emit): Promise<BenchResult> {

@@ -48,7 +48,7 @@ export class ModelPane {
     const viewer = new Viewer((message) => this.receive(viewer, message), this.services, closer);
     this.shown = { model, viewer };
     this.root.append(viewer.root);
-    viewer.receive({ kind: "open", title, action, inputs: remembered(model) });
+    viewer.receive({ kind: "open", title, action, isArchive: !model.target, inputs: remembered(model) });
   }
 
   close(): void {
