@@ -84,9 +84,8 @@ test.each([
   [body("if x.‸", "    n = 1", "return n"), "dim", "append"],
   [body("return torch.‸"), "conv2d", "warp"],
   [`${body("return x")}${CUSTOM}torch.ops.‸`, "own", "conv2d"],
-  [`${body("return x")}${CUSTOM}torch.ops.own.‸`, "shift", "conv2d"][
-    (body("return torch.ops.mine.‸"), "warp", "conv2d")
-  ],
+  [`${body("return x")}${CUSTOM}torch.ops.own.‸`, "shift", "conv2d"],
+  [body("return torch.ops.mine.‸"), "warp", "conv2d"],
 ])("completion %#", async (marked, offered, absent) => {
   const found = await labels(marked);
   expect(found).toContain(offered);
