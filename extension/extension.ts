@@ -1,8 +1,10 @@
 import * as vscode from "vscode";
 import { COMMANDS } from "./commands";
+import { createModelTree } from "./model-tree";
 import { ARCHIVE_EDITOR, ModelViews, PANEL_OPTIONS } from "./model-views";
-import { createModelTree, createStatusItem } from "./overview";
+
 import { Server } from "./server";
+import { createStatusItem } from "./status";
 
 let running: Server | undefined;
 

@@ -124,6 +124,8 @@ export class ModelView {
         return this.startJob(message.id, message.job);
       case "cancelJob":
         return this.jobs.get(message.id)?.cancel();
+      case "chooseArchive":
+        return this.chooseArchive();
       case "remember":
         return this.context.workspaceState.update(memory, message.inputs);
       case "reveal":
@@ -131,6 +133,12 @@ export class ModelView {
       case "save":
         return this.save(message.name, Buffer.from(message.base64, "base64"));
     }
+  }
+
+  private async chooseArchive(): Promise<void> {
+    const defaultUri = vscode.Uri.joinPath(vscode.Uri.parse(this.model.uri), "..");
+    const uri = (await vscode.window.showOpenDialog({ openLabel: "Compare", defaultUri }))?.at(0)?.toString();
+    if (uri) this.post({ kind: "archiveChosen", uri, title: titleOf({ uri }) });
   }
 
   private cancelJobs(): void {

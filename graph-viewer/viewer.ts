@@ -7,6 +7,7 @@ import {
   type ViewerMessage,
 } from "#language-server/protocol";
 import type { GraphServices } from "./graph/graph-pane";
+import { CompareTab } from "./jobs/compare-tab";
 import { contentsReport } from "./jobs/contents";
 import { GraphTab, type Overlay } from "./jobs/graph-tab";
 import { Inputs } from "./jobs/inputs";
@@ -18,7 +19,7 @@ import { ReportTab } from "./jobs/report-tab";
 import { type Choice, Choices } from "./ui/choices";
 import { button, element } from "./ui/dom";
 
-type Tab = Action | "passes" | "contents";
+type Tab = Action | "passes" | "contents" | "compare";
 
 const TABS: readonly (readonly [Tab, Choice])[] = [
   ["graph", { label: LENSES.graph.title }],
@@ -26,6 +27,7 @@ const TABS: readonly (readonly [Tab, Choice])[] = [
   ["passes", { label: "Passes", hint: "What each optimisation changed" }],
   ["run", { label: LENSES.run.title }],
   ["bench", { label: LENSES.bench.title }],
+  ["compare", { label: "Compare", hint: "How an archive differs from this model" }],
 ];
 const isJob = (tab: Tab): tab is "run" | "bench" => tab === "run" || tab === "bench";
 
@@ -48,6 +50,7 @@ export class Viewer {
   private readonly panes: Readonly<Record<"run" | "bench", JobTab>>;
   private readonly passes: ReportTab<"passes">;
   private readonly contents: ReportTab<"contents">;
+  private readonly compare: CompareTab;
   private inputs = new Inputs({});
   private tab: Tab = "graph";
   /** Counts changes to the source. What was made from an earlier revision is out of date. */
@@ -63,19 +66,14 @@ export class Viewer {
   ) {
     const reveal = (place: Place): void => post({ kind: "reveal", place });
     this.jobs = new JobChannel(post);
-    this.graph = new GraphTab(this.jobs, { ...services, reveal }, () => this.showForm(true));
+    this.graph = new GraphTab(this.jobs, { ...services, reveal }, () => this.showForm(true), this.formToggle);
     const jobTab = (name: "run" | "bench"): JobTab =>
       new JobTab(name, this.jobs, reveal, (...request) => void this.showOnGraph(...request));
     this.panes = { run: jobTab("run"), bench: jobTab("bench") };
     this.passes = new ReportTab(this.jobs, reveal, (passes) => passesReport(passes, reveal));
     this.contents = new ReportTab(this.jobs, reveal, (archive) => contentsReport(archive, this.jobs, reveal));
-    const header = element(
-      "header",
-      {},
-      this.title,
-      this.tabs.root,
-      element("div", "tools", this.formToggle, trailing),
-    );
+    this.compare = new CompareTab(this.jobs, reveal, () => post({ kind: "chooseArchive" }));
+    const header = element("header", {}, this.title, this.tabs.root, element("div", "tools", trailing));
 
     this.root = element("div", "viewer", header, this.form.root, ...Object.values(this.roots()));
     this.showTab("graph");
@@ -93,6 +91,9 @@ export class Viewer {
       case "jobEvent":
       case "jobEnded":
         return this.jobs.receive(message);
+      case "archiveChosen":
+        this.compare.choose({ uri: message.uri }, message.title);
+        return this.turnTo("compare");
       case "sourceChanged":
         return this.sourceChanged();
       case "cursor":
@@ -120,6 +121,7 @@ export class Viewer {
   private turnTo(tab: Tab): void {
     this.showTab(tab);
     if (tab === "graph") return void this.draw();
+    if (tab === "compare") return this.compare.load(this.revision);
     if (tab === "contents") return void this.contents.load({ name: "contents" }, this.revision);
     void this.describe(new AbortController().signal).then((failure) => {
       if (tab === "passes")
@@ -135,7 +137,7 @@ export class Viewer {
   private async showOnGraph(inputs: readonly string[], overlay: Overlay, step?: number): Promise<void> {
     this.showTab("graph");
     this.drawnAt = this.revision;
-    await this.graph.start(inputs, overlay);
+    await this.graph.start(inputs, { overlay });
     if (step !== undefined) await this.graph.pane.showStep(step);
   }
 
@@ -152,6 +154,7 @@ export class Viewer {
       passes: passes.root,
       run: run.root,
       bench: bench.root,
+      compare: this.compare.root,
     };
   }
 
@@ -160,8 +163,9 @@ export class Viewer {
     const revision = (this.drawnAt = this.revision);
     const failure = await this.describe(this.graph.prepare());
     if (revision !== this.drawnAt) return;
-    if (failure) this.graph.stop(failure);
-    else await this.graph.start(this.settledInputs());
+    if (failure) return this.graph.stop(failure);
+    const { guess } = this.inputs;
+    await this.graph.start(guess ?? this.settledInputs(), { isGuess: guess !== undefined });
   }
 
   private async describe(signal: AbortSignal): Promise<JobFailure | undefined> {
@@ -197,7 +201,7 @@ export class Viewer {
     this.tab = tab;
     this.tabs.show(tab);
     this.form.setVerb(isJob(tab) ? LENSES[tab].title : "Show shapes");
-    this.formToggle.hidden = isJob(tab) || tab === "contents";
+
     for (const [name, root] of Object.entries(this.roots())) root.hidden = name !== tab;
     if (changed) this.setFormShown(isJob(tab));
   }

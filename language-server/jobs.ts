@@ -2,7 +2,13 @@ import { existsSync } from "node:fs";
 import type { CancellationToken } from "vscode-languageserver";
 import type { TargetReport } from "#analysis/report";
 import { RuntimeClient } from "#runtime/session/client";
-import type { BenchRequest, GraphRequest, ModelReference, TensorRequest } from "#runtime/session/jobs";
+import type {
+  BenchRequest,
+  CompareRequest,
+  GraphRequest,
+  ModelReference,
+  TensorRequest,
+} from "#runtime/session/jobs";
 import { nearest, type OpenFiles } from "./open-files";
 import type { JobEvent, JobName, JobOutcome, JobParams } from "./protocol";
 import { pathOf, type Workspace } from "./workspace";
@@ -11,6 +17,7 @@ const RUNS_USER_CODE: Readonly<Record<JobName, boolean>> = {
   describe: false,
   graph: false,
   passes: false,
+  compare: false,
   contents: false,
   tensor: false,
   values: true,
@@ -94,7 +101,10 @@ export class JobRunner {
     this.runtime.dispose();
   }
 
-  private requestFor(model: ModelReference, params: JobParams): BenchRequest & GraphRequest & TensorRequest {
+  private requestFor(
+    model: ModelReference,
+    params: JobParams,
+  ): BenchRequest & CompareRequest & GraphRequest & TensorRequest {
     const { settings } = this.workspace;
     return {
       model,
@@ -102,6 +112,7 @@ export class JobRunner {
       stage: params.stage ?? "script",
       profile: params.profile,
       tensor: params.tensor ?? "",
+      other: params.other ? { kind: "archive", path: pathOf(params.other.uri) } : model,
       backend: params.backend ?? settings.backend,
       threads: settings.threads,
       searchPaths: this.workspace.searchPathsFor(model.path),

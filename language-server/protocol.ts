@@ -70,6 +70,8 @@ export interface JobSpec<Name extends JobName = JobName> {
   readonly profile?: boolean;
   /** For `tensor`: its name in the archive. */
   readonly tensor?: string;
+  /** For `compare`: an archive. */
+  readonly other?: Pick<ModelId, "uri">;
   /** In place of the backend that the settings name. */
   readonly backend?: BackendName;
 }
@@ -122,6 +124,7 @@ export type ViewerMessage =
   | { readonly kind: "startJob"; readonly id: string; readonly job: JobSpec }
   | { readonly kind: "cancelJob"; readonly id: string }
   | { readonly kind: "reveal"; readonly place: Place }
+  | { readonly kind: "chooseArchive" }
   | { readonly kind: "remember"; readonly inputs: RememberedInputs }
   | { readonly kind: "save"; readonly name: string; readonly base64: string };
 
@@ -137,6 +140,7 @@ export type HostMessage =
   | { readonly kind: "act"; readonly action: Action }
   | ({ readonly kind: "jobEvent" } & JobEventParams)
   | { readonly kind: "jobEnded"; readonly id: string; readonly outcome: JobOutcome<JobName> }
+  | { readonly kind: "archiveChosen"; readonly uri: string; readonly title: string }
   | { readonly kind: "sourceChanged" }
   /** The user moved the cursor in an editor. The line counts from 1. */
   | { readonly kind: "cursor"; readonly path: string; readonly line: number };

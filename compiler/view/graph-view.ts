@@ -171,3 +171,22 @@ export interface DiffLine {
   readonly modulePath: string;
   readonly source?: Place;
 }
+
+export interface Comparison {
+  /** Operators that only the first model has are `removed`, and those of only the second `added`. */
+  readonly lines: readonly DiffLine[];
+  /** No operator differs, but their order or their connections do. */
+  readonly isRewired: boolean;
+  /** Those that differ, or whose values could not be compared. */
+  readonly weights: readonly WeightDifference[];
+  readonly equalWeights: number;
+}
+
+export interface WeightDifference {
+  readonly name: string;
+  /** Such as `float32[64, 3]`. Absent in the model that lacks it. */
+  readonly before?: string;
+  readonly after?: string;
+  /** Absent where shapes differ or values are not known. `Number.MAX_VALUE` stands for a NaN or an infinity. */
+  readonly largestGap?: number;
+}

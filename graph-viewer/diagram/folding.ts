@@ -2,7 +2,7 @@ import type { Diagram } from "./diagram";
 import { isGroup, type Item } from "./item";
 
 /** About as many boxes as can be taken in at once, and so few that the picture says nothing. */
-const READABLE_BOXES = 44;
+const READABLE_BOXES = 32;
 const TOO_FEW_BOXES = 8;
 
 /** The groups that are open at first: level by level, while the picture stays readable. */

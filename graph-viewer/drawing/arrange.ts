@@ -83,8 +83,45 @@ function elkPart({ width, height, inlets, outlets, pin }: Part, index: number): 
   };
 }
 
+/** The wires of the longest way through a group. Parts come in program order, so every wire runs forwards. */
+function spineOf({ parts, wires }: Plan): Set<number> {
+  const exit = parts.length;
+  const ends = wires.map(([[from], [to]], wire) => ({ wire, from, to: to < 0 ? exit : to }));
+  const best = new Map<number, { length: number; wire: number; from: number }>();
+  let last = -1;
+  for (const { wire, from, to } of ends.sort((a, b) => a.to - b.to)) {
+    const length = (best.get(from)?.length ?? 0) + (parts[from]?.height ?? 0) + 1;
+    if (from < to && length > (best.get(to)?.length ?? 0)) best.set(to, { length, wire, from });
+    if (to === exit || length > (best.get(last)?.length ?? 0)) last = to;
+  }
+  const spine = new Set<number>();
+  for (let step = best.get(last); step; step = best.get(step.from)) spine.add(step.wire);
+  return spine;
+}
+
+/** Where a shortcut rejoins the spine, the spine keeps the middle of the box and the shortcut enters beside it. */
+function withSpineCentred({ parts, wires }: Plan, spine: ReadonlySet<number>): Part[] {
+  const onSpine = new Set([...spine].map((wire) => wires[wire][0][0]));
+  const entered = new Map([...spine].map((wire) => wires[wire][1]));
+  const rejoined = new Set(
+    wires.flatMap(([[from], [to]], wire) => (!spine.has(wire) && onSpine.has(from) ? [to] : [])),
+  );
+  return parts.map((part, index) => {
+    const port = entered.get(index);
+    if (port === undefined || !rejoined.has(index) || part.inlets !== 2 || part.outlets !== 1) return part;
+    const middle = part.width / 2;
+    return {
+      ...part,
+      inlets: [0, 1].map((inlet) => (inlet === port ? middle : middle + PORT_SPACING)),
+      outlets: [middle],
+    };
+  });
+}
+
 /** The group's own ports are points in layers of their own, above and below everything else. */
-function elkGraph({ parts, wires, inlets, outlets }: Plan): ElkNode {
+function elkGraph(plan: Plan): ElkNode {
+  const { wires, inlets, outlets } = plan;
+  const spine = spineOf(plan);
   const border = (side: "in" | "out", count: number, layer: string): ElkNode[] =>
     range(count).map((port) => ({
       id: `border ${side} ${port}`,
@@ -97,7 +134,7 @@ function elkGraph({ parts, wires, inlets, outlets }: Plan): ElkNode {
     id: "group",
     layoutOptions: OPTIONS,
     children: [
-      ...parts.map(elkPart),
+      ...withSpineCentred(plan, spine).map(elkPart),
       ...border("out", inlets, "FIRST_SEPARATE"),
       ...border("in", outlets, "LAST_SEPARATE"),
     ],
@@ -105,6 +142,8 @@ function elkGraph({ parts, wires, inlets, outlets }: Plan): ElkNode {
       id: `wire ${index}`,
       sources: [portId(from, "out")],
       targets: [portId(to, "in")],
+      // The spine stays straight and shortcuts bend around it, or a stack of blocks would drift sideways.
+      layoutOptions: { "elk.layered.priority.straightness": spine.has(index) ? "20" : "0" },
     })),
   };
 }

@@ -62,10 +62,10 @@ export class GraphPane {
   private selection: readonly Item[] = [];
   private layout = new AbortController();
 
-  /** `leading` starts the toolbar, `notes` lie under it, and `overlay` floats over the picture. */
+  /** `leading` starts the toolbar, `tool` joins its buttons, `notes` lie under it, and `overlay` floats over the picture. */
   constructor(
     private readonly services: GraphServices,
-    { leading, notes, overlay }: { leading?: Child; notes?: Child; overlay?: Child } = {},
+    { leading, tool, notes, overlay }: { leading?: Child; tool?: Child; notes?: Child; overlay?: Child } = {},
   ) {
     this.arranger = new Arranger(services.engine);
     const side = services.openCode ? split("side", this.codeFrame, this.inspector) : this.inspector;
@@ -74,6 +74,7 @@ export class GraphPane {
     const tools = element(
       "div",
       "tools",
+      tool,
       this.searchBox.root,
       iconButton("unfold", "Unfold all", () => this.foldAll(true)),
       iconButton("fold", "Fold all", () => this.foldAll(false)),

@@ -63,7 +63,12 @@ function signature({ inputs, outputs, schema }: NodeView, diagram: Diagram): Chi
 function fusionFacts({ boundaries, kernel }: FusionView): Child[] {
   return [
     boundaries.length > 0 &&
-      section("Why it ends here", ...boundaries.map((reason) => element("p", {}, reason))),
+      section(
+        "Why it ends here",
+        ...boundaries.map((reason) =>
+          element("p", {}, ...reason.split("`").map((part, at) => (at % 2 ? code(part) : part))),
+        ),
+      ),
     kernel && section("Kernel", element("pre", {}, kernel)),
   ];
 }

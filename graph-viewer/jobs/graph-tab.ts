@@ -25,6 +25,7 @@ export class GraphTab {
   private readonly stages = new Choices("segments", "Stage", STAGES, (stage) => void this.load(stage));
   private readonly views = new Map<string, GraphView>();
   private overlay: Overlay | undefined;
+  private isGuess = false;
   private stage: Stage = "fused";
   private inputs: readonly string[] | undefined;
   private shown: GraphView | undefined;
@@ -33,9 +34,11 @@ export class GraphTab {
     private readonly jobs: JobChannel,
     private readonly services: GraphServices & { readonly reveal: Reveal },
     private readonly askForInputs: () => void,
+    inputsToggle: HTMLElement,
   ) {
     this.pane = new GraphPane(services, {
       leading: this.stages.root,
+      tool: inputsToggle,
       notes: this.notes,
       overlay: this.progress.root,
     });
@@ -66,8 +69,12 @@ export class GraphTab {
     );
   }
 
-  /** Without inputs, the graph has no shapes. An overlay lasts until the next start. */
-  start(inputs: readonly string[] | undefined, overlay?: Overlay): Promise<void> {
+  /** Without inputs, the graph has no shapes. A guess that does not fit is dropped. An overlay lasts until the next start. */
+  start(
+    inputs: readonly string[] | undefined,
+    { overlay, isGuess = false }: { overlay?: Overlay; isGuess?: boolean } = {},
+  ): Promise<void> {
+    this.isGuess = isGuess;
     this.inputs = inputs;
     this.overlay = overlay;
     this.views.clear();
@@ -89,6 +96,7 @@ export class GraphTab {
           if (event.kind === "notice") notices.push(note("warning", event.message));
         });
     if (signal !== this.abort.signal) return;
+    if (this.isGuess && outcome.ok && outcome.result.problems.length > 0) return this.start(undefined);
     if (!outcome.ok) return this.stop(outcome.failure);
     const view = (this.shown = outcome.result);
     this.views.set(`${name} ${stage}`, view);
@@ -122,6 +130,16 @@ export class GraphTab {
   }
 
   private remarks({ problems }: GraphView): HTMLElement[] {
+    if (this.isGuess)
+      return [
+        note(
+          "info",
+          "Shapes are for a guessed input, ",
+          element("code", {}, this.inputs?.join()),
+          ". ",
+          button("link", this.askForInputs, "Give inputs"),
+        ),
+      ];
     if (!this.inputs)
       return [
         note("info", "Shapes appear with example inputs. ", button("link", this.askForInputs, "Give inputs")),

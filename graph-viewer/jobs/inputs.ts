@@ -21,6 +21,14 @@ export class Inputs {
     );
   }
 
+  /** One tensor is worth guessing for a drawing, since shapes rid it of every check of them. */
+  get guess(): string[] | undefined {
+    const [first, ...others] = this.parameters;
+    return !this.areSettled && first.type === "Tensor" && others.every(({ optional }) => optional)
+      ? [first.example]
+      : undefined;
+  }
+
   /** Arguments go by position, so only defaults at the end can be left out. */
   expressions(): string[] {
     const texts = this.parameters.map((parameter) => this.textOf(parameter));

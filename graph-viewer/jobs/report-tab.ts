@@ -34,8 +34,12 @@ export class ReportTab<Name extends JobName> {
     else this.fail(outcome.failure, () => void this.load(job, revision));
   }
 
-  private fail(failure: JobFailure, retry: () => void): void {
+  forget(): void {
     this.shown = undefined;
+  }
+
+  private fail(failure: JobFailure, retry: () => void): void {
+    this.forget();
     fill(
       this.content,
       failure.cause === "cancelled"

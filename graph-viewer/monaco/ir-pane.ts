@@ -3,6 +3,7 @@ import type { CodePane } from "../graph/graph-pane";
 import { createEditor, monaco } from "./monaco";
 
 const LANGUAGE = "torchscript-ir";
+const LINES_AT_A_GLANCE = 8;
 
 monaco.languages.register({ id: LANGUAGE });
 monaco.languages.setMonarchTokensProvider(LANGUAGE, {
@@ -24,14 +25,19 @@ export function openIrPane(parent: HTMLElement, onLine: (line: number, clicked: 
     domReadOnly: true,
     fontSize: 12,
     lineNumbersMinChars: 4,
-    lineDecorationsWidth: 10,
+    lineDecorationsWidth: 2,
+    folding: false,
     renderLineHighlight: "none",
+    wordWrap: "on",
+    wrappingIndent: "indent",
+    guides: { indentation: false },
     bracketPairColorization: { enabled: false },
   });
   editor.getModel()?.updateOptions({
     bracketColorizationOptions: { enabled: false, independentColorPoolPerBracketType: false },
   });
   const highlights = editor.createDecorationsCollection();
+  const constants = editor.createDecorationsCollection();
   editor.onDidChangeCursorPosition(({ position, source }) => {
     if (source === "mouse" || source === "keyboard") onLine(position.lineNumber, source === "mouse");
   });
@@ -43,9 +49,27 @@ export function openIrPane(parent: HTMLElement, onLine: (line: number, clicked: 
   return {
     setText(text) {
       if (text === editor.getValue()) return;
-      const place = editor.saveViewState();
+      const place = editor.getValue() === "" ? null : editor.saveViewState();
       editor.setValue(text);
-      editor.restoreViewState(place);
+      // Constants fill the top of most graphs. They are dimmed, and a long run of them is scrolled past.
+      const rows = text.split("\n");
+      const isConstant = (row: string): boolean => row.includes("= prim::Constant");
+      constants.set(
+        rows.flatMap((row, at) =>
+          isConstant(row)
+            ? [
+                {
+                  range: new monaco.Range(at + 1, 1, at + 1, row.length + 1),
+                  options: { inlineClassName: "dimmed" },
+                },
+              ]
+            : [],
+        ),
+      );
+      const firstNode = rows.findIndex((row) => row.includes(" = ") && !isConstant(row)) + 1;
+      if (place) editor.restoreViewState(place);
+      else if (firstNode > LINES_AT_A_GLANCE)
+        editor.setScrollTop(editor.getTopForLineNumber(firstNode) - 2, monaco.editor.ScrollType.Immediate);
     },
     highlight(stretches, scroll) {
       highlights.set(

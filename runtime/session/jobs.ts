@@ -1,7 +1,7 @@
 // What the runtime can be asked to do. Requests and results are plain data, since they cross processes.
 import type { ParameterReport } from "#analysis/report";
 import type { Stage } from "#compiler/model";
-import type { GraphView, PassDiff, TensorSummary } from "#compiler/view/graph-view";
+import type { Comparison, GraphView, PassDiff, TensorSummary } from "#compiler/view/graph-view";
 import type { Place } from "#python/source";
 import type { ArchiveDescription } from "../archive/inspect";
 import type { BackendName, Profile, SweepTiming } from "../bench/report";
@@ -59,6 +59,10 @@ export interface GraphRequest extends ModelRequest {
   readonly stage: Stage;
 }
 
+export interface CompareRequest extends ModelRequest {
+  readonly other: ModelReference;
+}
+
 export interface TensorRequest extends ModelRequest {
   /** As `contents` names it. */
   readonly tensor: string;
@@ -94,6 +98,7 @@ export interface Jobs {
   /** The graph, with what each of its values was in one call. */
   values: { request: GraphRequest & RunRequest; result: GraphView };
   passes: { request: ModelRequest; result: readonly PassDiff[] };
+  compare: { request: CompareRequest; result: Comparison };
   /** These two read an archive. */
   contents: { request: ModelRequest; result: ArchiveDescription };
   tensor: { request: TensorRequest; result: { readonly name: string; readonly summary?: TensorSummary } };

@@ -2,7 +2,7 @@
 import type { Model } from "#compiler/model";
 import type { StagedGraph } from "#compiler/passes/stages";
 import type { Tensor } from "#compiler/values/tensor";
-import type { GraphView, PassDiff } from "#compiler/view/graph-view";
+import type { Comparison, GraphView, PassDiff } from "#compiler/view/graph-view";
 import type { ScriptValue } from "#compiler/values/values";
 import { saveValue } from "../archive/save";
 import { type Backend, openBackend, prepare, type PrepareOptions } from "../backends/prepare";
@@ -12,6 +12,7 @@ import { JobError } from "./failure";
 import type {
   BenchRequest,
   BenchResult,
+  CompareRequest,
   DescribeResult,
   GraphRequest,
   JobEvent,
@@ -30,7 +31,17 @@ type Performers = {
   [Name in JobName]: (request: Jobs[Name]["request"], emit: Emit) => Promise<Jobs[Name]["result"]>;
 };
 
-export const PERFORMERS: Performers = { describe, graph, run, bench, values, passes, contents, tensor };
+export const PERFORMERS: Performers = {
+  describe,
+  graph,
+  run,
+  bench,
+  values,
+  passes,
+  compare,
+  contents,
+  tensor,
+};
 
 async function describe(request: ModelRequest, emit: Emit): Promise<DescribeResult> {
   const { describeParameters } = await import("#analysis/parameters");
@@ -64,6 +75,16 @@ async function passes(request: ModelRequest, emit: Emit): Promise<readonly PassD
   ]);
   const { model, args, observed } = await loadModel(request, { emit });
   return passDiffs(model, { dispatcher: checkingDispatcher(), exampleInputs: args ?? observed });
+}
+
+async function compare(request: CompareRequest, emit: Emit): Promise<Comparison> {
+  const [{ compareModels }, { checkingDispatcher }] = await Promise.all([
+    import("#compiler/view/comparison"),
+    import("./checker"),
+  ]);
+  const first = await loadModel(request, { emit });
+  const second = await loadModel({ ...request, model: request.other }, { emit });
+  return compareModels(first.model, second.model, { dispatcher: checkingDispatcher() });
 }
 
 async function contents({ model }: ModelRequest): Promise<Jobs["contents"]["result"]> {

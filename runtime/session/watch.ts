@@ -1,6 +1,6 @@
 // Runs a graph operator by operator, with someone looking at each value.
 import type { Rehearse } from "#analysis/editing/compiled-source";
-import type { Node } from "#compiler/ir/graph";
+import type { Node, Value } from "#compiler/ir/graph";
 import { ScriptError, UnsupportedError } from "#compiler/operators/dispatcher";
 import { withDefaults } from "#compiler/passes/stages";
 import { MissingDataError } from "#compiler/values/tensor";
@@ -41,19 +41,26 @@ class RehearsalOver extends Error {}
 export function rehearsalOn(dispatcher: ExecutionOptions["dispatcher"]): Rehearse {
   return (model, args, see) => {
     let steps = 0;
-    const note = (values: Node["inputs"], held: readonly ScriptValue[]): void =>
-      values.forEach((value, at) => {
-        if (value.type.kind !== "Function" && !(held[at] instanceof ScriptObject))
-          see(value, outlineValue(held[at]));
-      });
+    const note = (value: Value, held: ScriptValue): void => {
+      // A list that starts empty says nothing of what it will hold.
+      const isMute =
+        value.type.kind === "Function" ||
+        held instanceof ScriptObject ||
+        (Array.isArray(held) && held.length === 0);
+      if (!isMute) see(value, outlineValue(held));
+    };
     const executor = watchedExecutor(
       { dispatcher },
       {
         before(node, inputs) {
           if (++steps > REHEARSED_NODES || node.kind === "prim::PythonOp") throw new RehearsalOver();
-          note(node.inputs, inputs);
+          // Parameters and the results of branches and loops are seen only when they are used.
+          node.inputs.forEach(
+            (value, at) =>
+              (value.node.kind === "prim::Param" || value.node.blocks.length > 0) && note(value, inputs[at]),
+          );
         },
-        after: (node, outputs) => note(node.outputs, outputs),
+        after: (node, outputs) => node.outputs.forEach((value, at) => note(value, outputs[at])),
       },
     );
     try {

@@ -99,3 +99,12 @@ test("the graph exports as SVG, PNG and a page that stands alone", async () => {
   await boxes(page, "matmul").click();
   await seen(page.locator(".inspector h2")).toBe("aten::matmul");
 });
+
+test("a guessed input gives shapes, and says that it is a guess", async () => {
+  const page = await draw("small.py");
+  await seen(page.locator(".note.info")).toContain("Shapes are for a guessed input, torch.randn(4, 4).");
+  await page.getByRole("button", { name: "Give inputs" }).click();
+  await page.locator('input[name="x"]').fill("torch.ones(2, 3)");
+  await page.keyboard.press("Enter");
+  await seen(page.locator(".box.faulty .title")).toBe("matmul");
+});

@@ -70,3 +70,15 @@ test("an archive's contents are its modules, their code and their weights", asyn
     ),
   ).toEqual([0, 0]);
 });
+
+test("an archive is compared with a chosen one", async () => {
+  const page = await studio.open("traced.pt");
+  await tab(page, "Compare").click();
+  const [chooser] = await Promise.all([
+    page.waitForEvent("filechooser"),
+    page.getByRole("button", { name: "Choose an archive" }).click(),
+  ]);
+  await chooser.setFiles(path.join(ARCHIVES, "frozen.pt"));
+  await seen(page.locator(".compare-tab .actions")).toContain("Compared with frozen.pt");
+  await seen(page.locator(".compare-tab tr", { hasText: "weight" })).toBe("weightfloat32[2, 2]absent");
+});

@@ -70,3 +70,10 @@ test("names stay text in an exported picture", async () => {
   expect(svg).toContain("&#60;script&#62;");
   expect(svg).not.toMatch(/<script|<b>/);
 });
+
+test("the longest way through a block is straight, and its shortcut bends", async () => {
+  const nodes = [op("%a", "mul", ["%x"]), op("%b", "sin", ["%a"]), op("%c", "add", ["%b", "%x"])];
+  const { edges, boxes } = await unfolded(viewOf(block("graph", ["%x"], nodes, ["%c"])));
+  expect(new Set(boxes.map(({ x, width }) => x + width / 2)).size).toBe(1);
+  expect(edges.filter(({ width }) => width > 0).map(({ value }) => value)).toEqual(["%x"]);
+});

@@ -50,6 +50,7 @@ test.each([
   [["if n > 9:", "    x = ‸x.t()", "return x"], [TENSOR]],
   [["y = x.nothing()", "return ‸n / 2"], ["(TorchScript) int"]],
   [["return x.sum(‸dim=1)"], null],
+  [["‸ys = []", "ys.append(x)", "return torch.cat(ys)"], ["(TorchScript) List[Tensor]"]],
 ])("hover in %j", async (lines, expected) => {
   expect(await hover(body(...lines))).toEqual(expected);
 });

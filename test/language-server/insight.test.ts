@@ -1,10 +1,30 @@
+import { execFileSync } from "node:child_process";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Diagram } from "#graph-viewer/diagram/diagram";
 import { heatOf } from "#graph-viewer/diagram/heat";
-import { makeWorkspace } from "../studio/processes";
+import { makeWorkspace, SCONCE } from "../studio/processes";
 import { scripted, TestClient } from "./client";
 
-const workspace = makeWorkspace();
+const workspace = makeWorkspace({
+  "save.py": `import torch
+class M(torch.nn.Module):
+    def __init__(self, fill, form):
+        super().__init__()
+        self.weight = torch.nn.Parameter(torch.full((2,), fill))
+        self.form = form
+    form: torch.jit.Final[int]
+    def forward(self, x):
+        y = x * self.weight
+        if self.form == 0:
+            return y - x
+        elif self.form == 1:
+            return x - y
+        else:
+            return y + x
+for name, fill, form in [("base", 1.0, 0), ("tuned", 1.25, 0), ("swapped", 1.0, 1), ("other", 1.0, 2)]:
+    torch.jit.script(M(fill, form)).save(name + ".pt")
+`,
+});
 let client: TestClient;
 beforeAll(async () => void (client = await new TestClient(workspace.root).start()));
 afterAll(() => client.stop().then(workspace.remove));
@@ -81,4 +101,20 @@ test("the reader of a list is drawn after the loop that fills it", async () => {
   expect(diagram.wiring(diagram.root).wires.find(({ to }) => to?.title === "stack")?.from?.title).toBe(
     "loop",
   );
+});
+
+test("archives are compared by operators, connections and weights", async () => {
+  execFileSync(process.execPath, [SCONCE, "run", "save.py"], { cwd: workspace.root });
+  const against = (name: string) =>
+    client.result(client.model("base.pt"), { name: "compare", other: client.model(name) });
+  expect(await against("base.pt")).toEqual({ lines: [], isRewired: false, weights: [], equalWeights: 1 });
+  expect(await against("tuned.pt")).toMatchObject({
+    lines: [],
+    weights: [{ name: "weight", largestGap: 0.25 }],
+  });
+  expect(await against("swapped.pt")).toMatchObject({ lines: [], isRewired: true });
+  expect((await against("other.pt")).lines.map(({ change, text }) => `${change} ${text}`)).toEqual([
+    "removed aten::sub(self=…, other=…)",
+    "added aten::add(self=…, other=…)",
+  ]);
 });

@@ -98,3 +98,12 @@ test("an archive opens in its own editor, and runs", async () => {
   await view.getByRole("button", { name: "Run" }).click();
   await seen(view.locator(".figure .value")).toBe("float32[3, 2]");
 });
+
+test("the tree lists the models of files that are not open", async () => {
+  await runCommand(page, "Focus on TorchScript Models View");
+  const tree = page.getByRole("tree", { name: "TorchScript Models" });
+  await tree.getByRole("treeitem", { name: "traced.pt" }).waitFor();
+  await tree.getByRole("treeitem", { name: "recurrent.py" }).click();
+  await tree.getByRole("treeitem", { name: "LeakyRecurrence" }).click();
+  await seen(page.locator(".editor-instance .active-line-number")).toBe("31");
+});

@@ -1,5 +1,6 @@
 import { CancellationTokenSource } from "vscode-jsonrpc/browser";
 import { download } from "#graph-viewer/graph/export-menu";
+import { monaco } from "#graph-viewer/monaco/monaco";
 import { servedServices } from "#graph-viewer/pages/services";
 import { element, iconButton } from "#graph-viewer/ui/dom";
 import { Viewer } from "#graph-viewer/viewer";
@@ -12,6 +13,7 @@ import type {
   ViewerMessage,
 } from "#language-server/protocol";
 import type { LanguageClient } from "./language-client";
+import { uploadArchive } from "./requests";
 
 const keyOf = ({ uri, target }: ModelId): string => `inputs ${uri}#${target?.name ?? ""}`;
 
@@ -29,6 +31,7 @@ export class ModelPane {
   constructor(
     private readonly client: LanguageClient,
     private readonly reveal: (place: Place) => void,
+    private readonly complain: (error: unknown) => void,
   ) {
     client.jobEvent.event((params) => this.shown?.viewer.receive({ kind: "jobEvent", ...params }));
     client.checked.event(({ uri, edited }) => edited && this.sourceChanged(uri));
@@ -70,8 +73,22 @@ export class ModelPane {
     const { model } = this.shown;
     if (message.kind === "startJob") void this.startJob(viewer, model, message.id, message.job);
     else if (message.kind === "cancelJob") this.jobs.get(message.id)?.cancel();
+    else if (message.kind === "chooseArchive") this.chooseArchive(viewer);
     else if (message.kind === "remember") localStorage.setItem(keyOf(model), JSON.stringify(message.inputs));
     else if (message.kind === "reveal" && model.target) this.reveal(message.place);
+  }
+
+  private chooseArchive(viewer: Viewer): void {
+    const picker = element("input", { type: "file" });
+    picker.addEventListener("change", () => {
+      if (!picker.files?.[0]) return;
+      uploadArchive(picker.files[0]).then(
+        ({ path, name }) =>
+          viewer.receive({ kind: "archiveChosen", uri: monaco.Uri.file(path).toString(), title: name }),
+        this.complain,
+      );
+    });
+    picker.click();
   }
 
   private async startJob(viewer: Viewer, model: ModelId, id: string, job: JobSpec): Promise<void> {

@@ -29,6 +29,7 @@ class Studio {
   private readonly models = new ModelPane(
     this.client,
     (place) => void this.reveal(place).catch(this.complain),
+    this.complain,
   );
   private readonly sources = new SourcePane(this.client, {
     cursor: (path, line) => this.models.cursor(path, line),

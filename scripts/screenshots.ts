@@ -1,0 +1,106 @@
+// Takes the pictures in docs/images, from the packaged extension in real VS Code.
+// Given a folder, it takes every scene in every theme there instead, to be looked over.
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readFileSync } from "node:fs";
+import path from "node:path";
+import type { FrameLocator, Page } from "playwright-core";
+import { boxes, clickLens, graphSettled, tab } from "../test/browser/studio-page";
+import { makeWorkspace, SCONCE } from "../test/studio/processes";
+import { openFile, runCommand, startWorkbench, webview } from "../test/vscode/workbench";
+
+const THEMES = {
+  dark: "Default Dark Modern",
+  light: "Default Light Modern",
+  contrast: "Default High Contrast",
+};
+const DOCUMENTED: readonly (readonly [scene: string, theme: keyof typeof THEMES])[] = [
+  ["graph", "dark"],
+  ["values", "light"],
+  ["archive", "light"],
+];
+const SETTINGS = {
+  "editor.fontSize": 13,
+  "breadcrumbs.enabled": false,
+  "workbench.activityBar.location": "hidden",
+};
+const SOURCE_WIDTH = 620;
+
+async function openBeside(page: Page, file: string, lens: string): Promise<FrameLocator> {
+  await openFile(page, file);
+  await page.keyboard.press("Control+End");
+  await page.keyboard.press("Control+b");
+  await clickLens(page, lens, 0, "iframe.webview");
+  const { x = 0, y = 0 } = (await page.locator("iframe.webview").boundingBox()) ?? {};
+  await page.mouse.move(x - 1, y + 200);
+  await page.mouse.down();
+  await page.mouse.move(SOURCE_WIDTH, y + 200, { steps: 4 });
+  await page.mouse.up();
+  return webview(page);
+}
+
+async function select(view: FrameLocator, title: string): Promise<void> {
+  await graphSettled(view);
+  await view.locator(".code .view-line").first().waitFor();
+  await boxes(view, title).first().click();
+}
+
+const SCENES: Readonly<Record<string, (page: Page) => Promise<void>>> = {
+  graph: async (page) => select(await openBeside(page, "resnet.py", "Graph"), "conv2d + add + relu"),
+  loop: async (page) => select(await openBeside(page, "recurrent.py", "Graph"), "zeros_like"),
+  async values(page) {
+    const view = await openBeside(page, "attention.py", "Run");
+    await view.getByRole("button", { name: "Show every value" }).click();
+    await graphSettled(view);
+    await view.getByRole("searchbox").fill("blocks.0 softmax");
+    await view.getByRole("searchbox").press("Enter");
+    await view.locator(".slice").waitFor();
+    await graphSettled(view);
+    await view.locator(".box.selected").click();
+  },
+  async archive(page) {
+    await openFile(page, "resnet.pt");
+    await page.keyboard.press("Control+b");
+    const view = webview(page);
+    await tab(view, "Contents").click();
+    await view.getByRole("option", { name: "0 Conv2d" }).first().click();
+    await view.getByRole("button", { name: "stem.0.weight" }).click();
+    await view.locator(".slice").waitFor();
+  },
+};
+
+async function main([folder]: readonly string[]): Promise<void> {
+  const shots = folder
+    ? Object.entries(THEMES).flatMap(([theme, name]) =>
+        Object.keys(SCENES).map((scene) => [scene, name, path.join(folder, `${scene}-${theme}.png`)]),
+      )
+    : DOCUMENTED.map(([scene, theme]) => [scene, THEMES[theme], `docs/images/${scene}.png`]);
+  const workspace = makeWorkspace({
+    "save.py": `${readFileSync("examples/resnet.py", "utf8")}model.save("resnet.pt")\n`,
+  });
+  execFileSync(process.execPath, [SCONCE, "run", "save.py"], { cwd: workspace.root });
+  const { page, configure, stop } = await startWorkbench(workspace.root, workspace.parent, {
+    viewport: { width: 1500, height: 920 },
+  });
+  try {
+    for (const [scene, theme, file] of shots) {
+      configure({ ...SETTINGS, "workbench.colorTheme": theme });
+      await page.locator(".part.activitybar").waitFor({ state: "hidden" });
+      await SCENES[scene](page);
+      await webview(page).locator(`body[data-vscode-theme-id="${theme}"]`).waitFor();
+      await page.mouse.move(0, 0);
+      // Scroll bars fade, and nothing tells when they have.
+      await page.waitForTimeout(1500);
+      mkdirSync(path.dirname(file), { recursive: true });
+      await page.locator(".part.editor").screenshot({ path: file });
+      console.log(file);
+      await runCommand(page, "View: Close All Editor Groups");
+      await page.locator("iframe.webview").waitFor({ state: "detached" });
+      await page.keyboard.press("Control+b");
+    }
+  } finally {
+    await stop();
+    workspace.remove();
+  }
+}
+
+await main(process.argv.slice(2));
