@@ -100,6 +100,27 @@ class Affine(nn.Module):
         return torch.relu(torch.mm(x, self.weight) - 5)
 
 
+class Quantized(nn.Module):
+    """Holds each kind of packed weights."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.table, self.rnn = nn.Embedding(5, 4), nn.LSTM(4, 2)
+        self.head = torch.ao.quantization.QuantWrapper(nn.Sequential(nn.Conv1d(3, 2, 2), nn.Flatten()))
+
+    def forward(self, tokens: Tensor) -> Tensor:
+        return self.head(self.rnn(self.table(tokens))[0])
+
+
+def quantized(tokens: Tensor) -> nn.Module:
+    torch.manual_seed(0)
+    tools, model = torch.ao.quantization, Quantized().eval()
+    model.head.qconfig = tools.get_default_qconfig("x86")
+    tools.prepare(model, inplace=True)(tokens)
+    settings = {"table": tools.float_qparams_weight_only_qconfig, "rnn": tools.default_dynamic_qconfig}
+    return tools.quantize_dynamic(tools.convert(model), settings)
+
+
 def values() -> dict[str, object]:
     grid = torch.arange(6.0).view(2, 3)
     kinds = "uint8 int8 int16 int32 int64 float16 bfloat16 float32 float64 complex64 complex128 bool".split()
@@ -146,6 +167,12 @@ def main() -> None:
     write_archive("frozen.pt", lambda file: torch.jit.save(torch.jit.freeze(affine), file))
     write_archive("traced.pt", lambda file: torch.jit.save(torch.jit.trace(Affine(), torch.ones(1, 2)), file))
     write_archive("lite.ptl", lambda file: file.write(affine._save_to_buffer_for_lite_interpreter()))
+    tokens = torch.tensor([[0, 3, 1], [4, 2, 2]])
+    packed = torch.jit.freeze(torch.jit.trace(quantized(tokens), tokens))
+    write_archive("quantized.pt", lambda file: torch.jit.save(packed, file))
+    torch.save((tokens, packed(tokens)), FOLDER / "quantized-call.pt")
+    halving = torch.jit.trace(lambda x: x * 0.5, tokens)
+    write_archive("traced-number.pt", lambda file: torch.jit.save(halving, file))
     torch.save(values(), FOLDER / "values.pt")
     torch.save(values(), FOLDER / "values-legacy.pt", _use_new_zipfile_serialization=False)
     torch.save(rarer_values(), FOLDER / "rarer-values.pt")

@@ -1,5 +1,6 @@
 import { slidingAxes, type MaxPoolArguments, type Sliding } from "#compiler/operators/rules/pooling";
-import { span, type Shape } from "#compiler/operators/shapes";
+import { slice } from "#compiler/operators/rules/views";
+import { perAxis, span, type Shape } from "#compiler/operators/shapes";
 import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
 import { storeNumbers, toNumbers } from "#compiler/values/data";
 import { elementCount, type Tensor } from "#compiler/values/tensor";
@@ -89,6 +90,32 @@ function poolAverage(
   });
 }
 
+/** Each plane has windows of its own, spread out from its random samples. */
+function poolFractional(results: Tensor[], self: Tensor, kernel: Shape, _sizes: Shape, given: Tensor): void {
+  const spatial = given.shape[given.rank - 1];
+  const [samples, round] = [toNumbers(given), self.dtype === "float64" ? Number : Math.fround];
+  const planeOf = (tensor: Tensor, plane: number): Tensor =>
+    span(0, self.rank - spatial).reduce((part, axis) => {
+      const at = Math.floor(plane / elementCount(self.shape.slice(axis + 1, -spatial))) % self.shape[axis];
+      return slice(part, axis, at, at + 1);
+    }, tensor);
+  for (const plane of span(0, elementCount(self.shape.slice(0, -spatial))))
+    poolLargest(
+      results.map((result) => planeOf(result, plane)),
+      planeOf(self, plane),
+      spatial,
+      (axis, place, inputs, outputs) => {
+        const size = perAxis(kernel, spatial, "kernel size")[axis];
+        // The samples of an image begin with that of its width.
+        const sample = samples[plane * spatial + (spatial === 2 ? 1 - axis : axis)];
+        const step = round((inputs - size) / (outputs - 1));
+        const startOf = (i: number): number => Math.trunc(round(round(i + sample) * step));
+        const start = place === outputs - 1 ? inputs - size : startOf(place) - startOf(0);
+        return { taps: span(start, start + size), paddedLength: size };
+      },
+    );
+}
+
 function poolingKernels(spatial: number): KernelTable {
   const largest = (
     results: Tensor | Tensor[],
@@ -101,6 +128,7 @@ function poolingKernels(spatial: number): KernelTable {
       slidingWindows(slidingAxes(spatial, kernel, stride, padding, dilation)),
     );
   return {
+    [`fractional_max_pool${spatial}d`]: poolFractional,
     [`max_pool${spatial}d`]: largest,
     [`max_pool${spatial}d_with_indices`]: largest,
     [`adaptive_max_pool${spatial}d`]: (results: Tensor[], self: Tensor) =>

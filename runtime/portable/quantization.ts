@@ -27,13 +27,9 @@ function quantize(result: Tensor, self: Tensor): void {
     start += run, channel = (channel + 1) % scales.length
   ) {
     const inverse = Math.fround(1 / Math.fround(scales[channel]));
-    // A zero point that is no whole number counts before the rounding.
-    const [before, after] = "fractional" in given ? [zeroPoints[channel], 0] : [0, zeroPoints[channel]];
+    const zeroPoint = zeroPoints[channel];
     for (let i = start; i < start + run; i++)
-      stored[i] = Math.min(
-        Math.max(roundToEven(Math.fround(values[i] * inverse + before)) + after, low),
-        high,
-      );
+      stored[i] = Math.min(Math.max(roundToEven(Math.fround(values[i] * inverse + zeroPoint)), low), high);
   }
   storeNumbers(target, stored);
 }

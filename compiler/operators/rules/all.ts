@@ -22,6 +22,7 @@ import { POOLING } from "./pooling";
 import { PRODUCTS } from "./products";
 import { QUANTIZED_FUNCTIONS } from "./quantized/functions";
 import { QUANTIZED_LAYERS } from "./quantized/layers";
+import { OBSERVER } from "./quantized/observer";
 import { QUANTIZED_TENSORS } from "./quantized/tensors";
 import { QUERIES } from "./queries";
 import { RAGGED } from "./ragged";
@@ -50,6 +51,7 @@ export const RULES: readonly Rules[] = [
   LOSSES,
   MATRIX_FUNCTIONS,
   NORMALIZATION,
+  OBSERVER,
   ORDERING,
   POINTWISE,
   POOLING,

@@ -182,6 +182,9 @@ export const ARITHMETIC: Rules = {
       ((order * (order - 1)) / 4) * Math.log(Math.PI),
     ),
   ),
+  polygamma_: elementwise((self: Tensor, order: number) =>
+    call("copy_", self, call("polygamma", order, self)),
+  ),
   isposinf: elementwise((self: Tensor) => eq(self, Infinity)),
   isneginf: elementwise((self: Tensor) => eq(self, -Infinity)),
   isreal: elementwise((self: Tensor) =>

@@ -1,8 +1,8 @@
 /** Copies, casts, and the reshapes that copy only when they must. */
 import { copyInto } from "../../values/copy";
 import { DTYPES, isComplex, isQuantized, type DType } from "../../values/dtype";
-import { elementCount, Storage, Tensor } from "../../values/tensor";
-import type { Device } from "../../values/values";
+import { contiguousStrides, elementCount, Storage, Tensor } from "../../values/tensor";
+import type { Device, Scalar } from "../../values/values";
 import { call, cast, clone, conj, copyTo, expandTo, transpose } from "../calls";
 import { ALIASES, decomposition, primitive, view, type Definition, type Rules } from "../definition";
 import { hasFormat, looksChannelsLast, MemoryFormat, metaLike, stridesOfFormat } from "../layout";
@@ -16,7 +16,7 @@ import {
   wrapDim,
   type Shape,
 } from "../shapes";
-import { resolveShape, stridesForView } from "./views";
+import { resolveShape, restride, stridesForView } from "./views";
 
 function checkCopy(self: Tensor, source: Tensor): Tensor {
   requireBroadcastsTo(source.shape, self.shape);
@@ -84,6 +84,19 @@ function resize(self: Tensor, shape: Shape, format: number | null): Tensor {
 
 function setTo(self: Tensor, { storage, shape, strides, offset, quantization }: Tensor): Tensor {
   return Object.assign(self, { storage, shape, strides, offset, quantization });
+}
+
+function fillDiagonal(self: Tensor, value: Scalar, wraps: boolean): Tensor {
+  const { rank, shape, strides } = self;
+  if (rank < 2 || (rank > 2 && shape.some((size) => size !== shape[0])))
+    fail(`The shape ${shapeText(self)} has no diagonal: it must be a matrix, or as long on every axis.`);
+  // With wrapping, a tall matrix starts a new diagonal after each gap of one row.
+  for (let row = 0; row < (wraps ? shape[0] : 1); row += shape[1] + 1) {
+    const step = strides.reduce((a, b) => a + b);
+    const line = restride(self, [Math.min(shape[0] - row, shape[1])], [step], self.offset + row * strides[0]);
+    call("fill_.Scalar", line, value);
+  }
+  return self;
 }
 
 const optionalDtype = (code: number | null): DType | null => (code === null ? null : dtypeFromCode(code));
@@ -190,9 +203,26 @@ export const COPIES: Rules = {
     return call("clone", expandTo(cast(value, self.dtype), self.shape));
   }),
 
+  fill_diagonal_: decomposition(fillDiagonal),
+  resize: decomposition((self: Tensor, shape: Shape, format: number | null) =>
+    resize(clone(self), shape, format),
+  ),
   resize_: view(resize),
   resize_as_: view((self: Tensor, other: Tensor, format: number | null) => resize(self, other.shape, format)),
   "set_.source_Tensor set_data": view(setTo),
+  "set_.source_Tensor_storage_offset": view(
+    (self: Tensor, source: Tensor, offset: number, shape: Shape, strides: Shape) =>
+      setTo(
+        self,
+        call(
+          "as_strided",
+          source,
+          shape,
+          strides.length > 0 ? strides : contiguousStrides(shape),
+          source.offset + offset,
+        ),
+      ),
+  ),
   set_: view((self: Tensor) => setTo(self, Tensor.zeros(self.dtype, [0]))),
   requires_grad_: view((self: Tensor, requiresGrad: boolean) => Object.assign(self, { requiresGrad })),
   detach_: view((self: Tensor) => Object.assign(self, { requiresGrad: false })),

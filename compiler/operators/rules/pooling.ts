@@ -115,6 +115,21 @@ function poolingRules(spatial: number): Rules {
         ? mean(self, span(-spatial, 0), true)
         : call(`_adaptive_avg_pool${spatial}d`, self, sizes),
     ),
+    [`fractional_max_pool${spatial}d`]: primitive(
+      (self: Tensor, kernel: Shape, sizes: Shape, samples: Tensor) => {
+        const result = adapted(self, sizes);
+        const fits = perAxis(kernel, spatial, "kernel size").every(
+          (size, axis) =>
+            size > 0 &&
+            result.shape[self.rank - spatial + axis] + size - 1 <= self.shape[self.rank - spatial + axis],
+        );
+        if (!fits || samples.numel < spatial * elementCount(self.shape.slice(0, -spatial)))
+          fail(
+            `The input of shape ${shapeText(self)} does not fit ${formatShape(sizes)} windows of ${formatShape(kernel)} and samples of shape ${shapeText(samples)}.`,
+          );
+        return withIndices(result);
+      },
+    ),
     [`max_unpool${spatial}d`]: decomposition((self: Tensor, index: Tensor, sizes: Shape) => {
       const planes = self.shape.slice(0, -spatial);
       const empty = zeros([...planes, elementCount(sizes)], self.dtype);

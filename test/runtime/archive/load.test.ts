@@ -150,3 +150,8 @@ describe("values from torch.save", () => {
     expect(() => second.storage.bytes).toThrow("changed while it was in use");
   });
 });
+
+test("a number that a trace saved as a float64 tensor still counts as a number", () => {
+  const halves = run(fixture("traced-number.pt"), tensorOf("int64", [2], [1n, 4n]));
+  expect([halves.dtype, ...toScalars(halves)]).toEqual(["float32", 0.5, 2]);
+});

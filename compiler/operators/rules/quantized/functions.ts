@@ -6,11 +6,13 @@ import { Tensor } from "../../../values/tensor";
 import type { Scalar } from "../../../values/values";
 import { add, call, callSchema, cat, clone, matmul, mul, neg, relu, sigmoid } from "../../calls";
 import { decomposition, sameAs, type Definition, type Rules } from "../../definition";
+import { UnsupportedError } from "../../dispatcher";
 import type { Shape } from "../../shapes";
 import {
   affineOf,
   dequantize,
   fromLevels,
+  fromRoundedLevels,
   levelsOf,
   limitsOf,
   quantize,
@@ -57,6 +59,11 @@ function multiplyByNumber(x: Tensor, factor: number): Tensor {
 }
 
 function rulesEndingIn(suffix: string, activation: Activation): Rules {
+  const combining = (combine: (a: Tensor, b: Tensor) => Tensor): Definition =>
+    decomposition((a: Tensor, b: Tensor, scale: number, zeroPoint: number) => {
+      const levels = mul(activation(combine(dequantize(a), dequantize(b))), 1 / Math.fround(scale));
+      return fromRoundedLevels(levels, { scale, zeroPoint }, a.dtype);
+    });
   const withNumber = (body: (x: Tensor, value: number) => Tensor): Definition =>
     decomposition((a: Tensor | Scalar, b: Tensor | Scalar) => {
       const [x, value] = a instanceof Tensor ? [a, b] : [b as Tensor, a];
@@ -67,8 +74,8 @@ function rulesEndingIn(suffix: string, activation: Activation): Rules {
       .map((id) => `quantized::${id}`)
       .join(" ");
   return {
-    [`quantized::add${suffix}`]: rescaling(2, (a: Tensor, b: Tensor) => activation(add(a, b))),
-    [`quantized::mul${suffix}`]: rescaling(2, (a: Tensor, b: Tensor) => activation(mul(a, b))),
+    [`quantized::add${suffix}`]: combining(add),
+    [`quantized::mul${suffix}`]: combining(mul),
     [numberForms("add")]: withNumber(addNumber),
     [numberForms("mul")]: withNumber(multiplyByNumber),
     [`quantized::cat${suffix}`]: decomposition(
@@ -110,6 +117,12 @@ export const QUANTIZED_FUNCTIONS: Rules = {
     traits: ["mutates", "aliases"],
     pureUnless: "inplace",
   }),
+  "quantized::dropout": decomposition(
+    (x: Tensor, _scale: number, _zeroPoint: number, _chance: Scalar, training: boolean) => {
+      if (training) throw new UnsupportedError("training with quantized dropout");
+      return x;
+    },
+  ),
   "quantized::clamp": sameAs("clamp"),
   "quantized::threshold": sameAs("threshold"),
   ...Object.fromEntries(

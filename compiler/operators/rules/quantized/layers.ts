@@ -34,7 +34,7 @@ import {
   affineOf,
   chooseAffine,
   dequantize,
-  fromLevels,
+  fromRoundedLevels,
   levelsOf,
   quantizationOf,
   quantize,
@@ -85,7 +85,7 @@ function requantize(
   affine: Affine,
   activation: Activation,
 ): Tensor {
-  return fromLevels(
+  return fromRoundedLevels(
     activation(mul(bias ? add(sums, div(bias, unit)) : sums, div(unit, affine.scale))),
     affine,
     x.dtype,

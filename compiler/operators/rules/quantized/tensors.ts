@@ -88,6 +88,10 @@ export function levelsOf(x: Tensor): Tensor {
 export const fromLevels = (levels: Tensor, affine: Affine, dtype: DType): Tensor =>
   relabelled(quantize(levels, { scale: 1, zeroPoint: affine.zeroPoint }, dtype), affine);
 
+/** Rounds before the zero point is added, as PyTorch's products and sums do. It decides ties. */
+export const fromRoundedLevels = (levels: Tensor, affine: Affine, dtype: DType): Tensor =>
+  fromLevels(call("round", levels), affine, dtype);
+
 function quantized(self: Tensor, dtype: DType, quantization: Quantization): Tensor {
   if (self.dtype !== "float32") fail(`Only float32 tensors can be quantized, not ${self.dtype}.`);
   const [low, high] = limitsOf(dtype);
@@ -111,7 +115,22 @@ export function chooseAffine(x: Tensor, dtype: DType, reducesRange: boolean): Af
   const [low, high] = limitsOf(dtype).map((limit) => (reducesRange ? Math.trunc(limit / 2) : limit));
   const extremes = x.numel === 0 ? [] : ["min", "max"].map((name) => numberOf(itemOf(call(name, x))));
   if (extremes.some(Number.isNaN)) fail("A tensor that holds NaN cannot be quantized by its range.");
-  const [least, most] = [Math.min(0, ...extremes), Math.max(0, ...extremes)];
+  return affineCovering(extremes, low, high);
+}
+
+/** With `symmetric`, zero lies in the middle whenever there are values on both sides of it. */
+export function affineCovering(
+  values: readonly number[],
+  low: number,
+  high: number,
+  symmetric = false,
+): Affine {
+  const [least, most] = [Math.min(0, ...values), Math.max(0, ...values)];
+  if (symmetric && least < 0 && most > 0) {
+    const half = Math.floor((high - low) / 2);
+    const step = (Math.max(-least / (half + 1), most / half) * (2 * half + 1)) / (high - low);
+    return { scale: Math.max(step, SMALLEST_SCALE), zeroPoint: roundToEven((low + high) / 2) + 0 };
+  }
   const exact = (most - least) / (high - low);
   const scale = Number.isFinite(Math.fround(1 / Math.fround(exact))) ? exact : 0.1;
   const fromLeast = Math.abs(low) - Math.abs(least / scale) < Math.abs(high) - Math.abs(most / scale);
