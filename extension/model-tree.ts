@@ -8,22 +8,29 @@ import { LOOKS } from "./status";
 /** A file, or something that it scripts. */
 type Row = ModelId & { readonly target?: TargetReport; readonly isArchive?: boolean };
 
-const ARCHIVES = "**/*.{pt,ptl,jit,torchscript}";
-const ELSEWHERE = "**/{node_modules,site-packages,.*}/**";
-const MOST_FILES = 2000;
+const ARCHIVE = /\.(pt|ptl|jit|torchscript)$/;
+const ELSEWHERE = /^(\.|node_modules$|site-packages$|__pycache__$)/;
+const MOST_FOLDERS = 1000;
 const SCRIPTS = /\bjit\.script\b|from torch\.jit import/;
 
+/** The shallowest folders first, so that a huge tree of data is what the limit cuts off. */
 async function findRows(): Promise<Row[]> {
-  const [archives, sources] = await Promise.all(
-    [ARCHIVES, "**/*.py"].map((pattern) => vscode.workspace.findFiles(pattern, ELSEWHERE, MOST_FILES)),
-  );
-  const rows: Row[] = archives.map((uri) => ({ uri: uri.toString(), isArchive: true }));
-  for (const uri of sources) {
-    const text = await vscode.workspace.fs.readFile(uri).then(
-      (bytes) => Buffer.from(bytes).toString(),
-      () => "",
+  const { fs, workspaceFolders = [] } = vscode.workspace;
+  const scripts = (uri: vscode.Uri): Thenable<boolean> =>
+    fs.readFile(uri).then(
+      (bytes) => SCRIPTS.test(Buffer.from(bytes).toString()),
+      () => false,
     );
-    if (SCRIPTS.test(text)) rows.push({ uri: uri.toString() });
+  const folders = workspaceFolders.map(({ uri }) => uri);
+  const rows: Row[] = [];
+  for (const folder of folders) {
+    for (const [name, type] of await fs.readDirectory(folder).then(undefined, () => [])) {
+      const uri = vscode.Uri.joinPath(folder, name);
+      if (type === vscode.FileType.Directory) {
+        if (!ELSEWHERE.test(name) && folders.length < MOST_FOLDERS) folders.push(uri);
+      } else if (ARCHIVE.test(name)) rows.push({ uri: uri.toString(), isArchive: true });
+      else if (name.endsWith(".py") && (await scripts(uri))) rows.push({ uri: uri.toString() });
+    }
   }
   return rows;
 }

@@ -1,7 +1,7 @@
 // Takes the pictures in docs/images, from the packaged extension in real VS Code.
 // Given a folder, it takes every scene in every theme there instead, to be looked over.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import path from "node:path";
 import type { FrameLocator, Page } from "playwright-core";
 import { boxes, clickLens, graphSettled, tab } from "../test/browser/studio-page";
@@ -13,11 +13,10 @@ const THEMES = {
   light: "Default Light Modern",
   contrast: "Default High Contrast",
 };
-const DOCUMENTED: readonly (readonly [scene: string, theme: keyof typeof THEMES])[] = [
-  ["graph", "dark"],
-  ["values", "light"],
-  ["archive", "light"],
-];
+const DOCUMENTED: Readonly<Record<string, readonly string[] | undefined>> = {
+  dark: ["graph"],
+  light: ["values", "archive"],
+};
 const SETTINGS = {
   "editor.fontSize": 13,
   "breadcrumbs.enabled": false,
@@ -27,6 +26,7 @@ const SOURCE_WIDTH = 620;
 
 async function openBeside(page: Page, file: string, lens: string): Promise<FrameLocator> {
   await openFile(page, file);
+  await page.locator(".editor-instance .view-line").first().click();
   await page.keyboard.press("Control+End");
   await page.keyboard.press("Control+b");
   await clickLens(page, lens, 0, "iframe.webview");
@@ -68,29 +68,27 @@ const SCENES: Readonly<Record<string, (page: Page) => Promise<void>>> = {
   },
 };
 
-async function main([folder]: readonly string[]): Promise<void> {
-  const shots = folder
-    ? Object.entries(THEMES).flatMap(([theme, name]) =>
-        Object.keys(SCENES).map((scene) => [scene, name, path.join(folder, `${scene}-${theme}.png`)]),
-      )
-    : DOCUMENTED.map(([scene, theme]) => [scene, THEMES[theme], `docs/images/${scene}.png`]);
+async function shoot(
+  theme: string,
+  shots: readonly (readonly [scene: string, file: string])[],
+): Promise<void> {
   const workspace = makeWorkspace({
     "save.py": `${readFileSync("examples/resnet.py", "utf8")}model.save("resnet.pt")\n`,
   });
   execFileSync(process.execPath, [SCONCE, "run", "save.py"], { cwd: workspace.root });
-  const { page, configure, stop } = await startWorkbench(workspace.root, workspace.parent, {
-    viewport: { width: 1500, height: 920 },
-  });
+  const viewport = { width: 1500, height: 920 };
+  const { page, stop } = await startWorkbench(
+    workspace.root,
+    workspace.parent,
+    { viewport },
+    { ...SETTINGS, "workbench.colorTheme": theme },
+  );
   try {
-    for (const [scene, theme, file] of shots) {
-      configure({ ...SETTINGS, "workbench.colorTheme": theme });
-      await page.locator(".part.activitybar").waitFor({ state: "hidden" });
+    for (const [scene, file] of shots) {
       await SCENES[scene](page);
-      await webview(page).locator(`body[data-vscode-theme-id="${theme}"]`).waitFor();
       await page.mouse.move(0, 0);
       // Scroll bars fade, and nothing tells when they have.
       await page.waitForTimeout(1500);
-      mkdirSync(path.dirname(file), { recursive: true });
       await page.locator(".part.editor").screenshot({ path: file });
       console.log(file);
       await runCommand(page, "View: Close All Editor Groups");
@@ -103,4 +101,14 @@ async function main([folder]: readonly string[]): Promise<void> {
   }
 }
 
-await main(process.argv.slice(2));
+const [folder] = process.argv.slice(2);
+for (const [name, theme] of Object.entries(THEMES)) {
+  const scenes = folder ? Object.keys(SCENES) : DOCUMENTED[name];
+  const fileOf = (scene: string): string =>
+    folder ? path.join(folder, `${scene}-${name}.png`) : `docs/images/${scene}.png`;
+  if (scenes)
+    await shoot(
+      theme,
+      scenes.map((scene) => [scene, fileOf(scene)]),
+    );
+}

@@ -23,13 +23,16 @@ const SETTINGS = {
 };
 
 /** `folder` is opened, and VS Code keeps its own state in `home`. */
-export async function startWorkbench(folder: string, home: string, options: BrowserContextOptions = {}) {
+export async function startWorkbench(
+  folder: string,
+  home: string,
+  options: BrowserContextOptions,
+  settings: object = {},
+) {
   const entry = await installCodeServer();
   const data = path.join(home, "data");
   mkdirSync(path.join(data, "User"), { recursive: true });
-  const configure = (more: object = {}) =>
-    writeFileSync(path.join(data, "User", "settings.json"), JSON.stringify({ ...SETTINGS, ...more }));
-  configure();
+  writeFileSync(path.join(data, "User", "settings.json"), JSON.stringify({ ...SETTINGS, ...settings }));
   const env = { ...process.env, EXTENSIONS_GALLERY: "{}", XDG_DATA_HOME: home };
   const places = [
     "--config",
@@ -57,7 +60,7 @@ export async function startWorkbench(folder: string, home: string, options: Brow
     page.setDefaultTimeout(PATIENCE_MS);
     await page.goto(`${server.address}?folder=${encodeURIComponent(folder)}`);
     await page.locator(".explorer-folders-view .monaco-list-row").first().waitFor();
-    return { page, configure, stop };
+    return { page, stop };
   } catch (error) {
     await stop();
     throw error;
