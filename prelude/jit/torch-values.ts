@@ -6,12 +6,13 @@ import { type PyClass, PyObject, type PyValue } from "#python/api";
 import { fromScriptValue } from "../torch/convert";
 import { PyOperator, PyOperatorNamespace } from "../torch/operator-objects";
 import { PyTensor, tensorClass } from "../torch/tensor-object";
-import { PyDevice, PyGenerator, PyTorchEnum } from "../torch/value-objects";
+import { PyDevice, PyGenerator, PyPacked, PyTorchEnum } from "../torch/value-objects";
 
 export function torchValueOf(value: PyValue): ScriptValue | undefined {
   if (value instanceof PyTensor) return value.tensor;
   if (value instanceof PyTorchEnum) return value.code;
   if (value instanceof PyDevice) return value.device;
+  if (value instanceof PyPacked) return value.object;
   return value instanceof PyGenerator ? value.generator : undefined;
 }
 

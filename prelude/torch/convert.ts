@@ -1,7 +1,7 @@
 import type { NamedFields } from "#compiler/types/types";
 import { Generator } from "#compiler/values/generator";
 import { Tensor } from "#compiler/values/tensor";
-import { Complex, Device, ScriptTuple, type ScriptValue } from "#compiler/values/values";
+import { Complex, Device, ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import {
   call,
   getAttr,
@@ -16,7 +16,7 @@ import {
   unbox,
 } from "#python/api";
 import { PyTensor, wrapTensor } from "./tensor-object";
-import { PyDevice, PyGenerator, PyTorchEnum } from "./value-objects";
+import { PyDevice, PyGenerator, PyPacked, PyTorchEnum } from "./value-objects";
 
 function refuseObject(value: PyValue): never {
   throw pyError("TypeError", `a ${typeName(value)} has no counterpart in TorchScript`);
@@ -42,6 +42,7 @@ export function toScriptValue(
   if (value instanceof PyTorchEnum) return value.code;
   if (value instanceof PyDevice) return value.device;
   if (value instanceof PyGenerator) return value.generator;
+  if (value instanceof PyPacked) return value.object;
   if (value instanceof PyComplex) return new Complex(value.real, value.imag);
   return other(value);
 }
@@ -59,6 +60,8 @@ export function fromScriptValue(
   if (value instanceof Map)
     return PyDict.from([...value].map(([key, item]): [PyValue, PyValue] => [inner(key), inner(item)]));
   if (value instanceof Device) return new PyDevice(value);
+  if (value instanceof ScriptObject && value.type.qualifiedName.startsWith("__torch__.torch.classes."))
+    return new PyPacked(value);
   if (value instanceof Generator) return new PyGenerator(value);
   if (value instanceof Complex) return new PyComplex(value.real, value.imag);
   return other(value);

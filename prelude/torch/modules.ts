@@ -125,6 +125,7 @@ export function torchModules(extra: Readonly<Record<string, NativeModule>>): Rec
   const modules: Record<string, NativeModule> = {};
   const define: NativeModule = (module) => {
     const owner = module.name;
+    module.guessesNames = kindInPyTorch(owner, "") === "unlisted" && !(owner in OPERATOR_PREFIXES);
     module.missing = (name) => {
       if (`${owner}.${name}` in modules) return importModule(`${owner}.${name}`);
       if (name.startsWith("_") && `${owner.replaceAll(".", "/")}/${name}.py` in sources) return undefined;

@@ -42,7 +42,12 @@ export function operatorMethod(name: string, operator = name): PyValue {
 /** Most of a tensor's methods are operators, found when first used. */
 export function missingTensorAttribute(name: string): PyValue | undefined {
   if (!kindInPyTorch("torch.Tensor", name) && !PYTHON_PROTOCOLS.has(name)) return undefined;
-  if (!WRITTEN_IN_PYTHON.has(name) && eagerOverloads(`aten::${name}`).length > 0) return operatorMethod(name);
+  if (
+    !WRITTEN_IN_PYTHON.has(name) &&
+    !PYTHON_PROTOCOLS.has(name) &&
+    eagerOverloads(`aten::${name}`).length > 0
+  )
+    return operatorMethod(name);
   const written = findAttr(findAttr(importModule("torch._tensor"), "_Methods") ?? null, name);
   return written ?? native(name, () => unsupported(`Tensor.${name}`), { isMethod: true });
 }

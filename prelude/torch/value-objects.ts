@@ -1,6 +1,6 @@
 import { DTYPES, type DType } from "#compiler/values/dtype";
 import { Generator } from "#compiler/values/generator";
-import { CPU, Device } from "#compiler/values/values";
+import { CPU, Device, type ScriptObject } from "#compiler/values/values";
 import {
   asIndex,
   asInt,
@@ -211,4 +211,18 @@ export const generatorClass: PyClass = defineClass({
     },
     "initial_seed()": ({ generator }) => generator.initialSeed,
   },
+});
+
+/** Packed weights. They never change, so a copy of them is themselves. */
+export class PyPacked extends PyObject {
+  constructor(readonly object: ScriptObject) {
+    super(packedClass);
+  }
+}
+
+const packedClass: PyClass = defineClass({
+  name: "ScriptObject",
+  module: "torch",
+  instance: PyPacked,
+  methods: { "__deepcopy__(memo)": (self) => self },
 });

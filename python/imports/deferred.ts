@@ -141,7 +141,8 @@ function exportOf(source: string, name: string): PyValue | undefined {
   const listed = module.global("__all__");
   if (isSequence(listed)) return listed.items.includes(name) ? findAttr(module, name) : undefined;
   if (name.startsWith("_")) return undefined;
-  if (importer.originOf(module) !== "built-in" || machine.builtins.has(name)) return module.global(name);
+  if (importer.originOf(module) !== "built-in" || module.guessesNames || machine.builtins.has(name))
+    return module.global(name);
   // Our packages list no `__all__`, and their submodules are not what they export.
   const value = module.get(name);
   return value instanceof PyModule ? undefined : value;

@@ -18,6 +18,8 @@ export class PyModule extends PyObject {
   deferred: DeferredGlobals | undefined;
   /** Supplies attributes on first use. The module's own code does not see them as globals until then. */
   missing: ((name: string) => PyValue | undefined) | undefined;
+  /** `missing` answers for names that may not exist, so a star import must not ask it. */
+  guessesNames = false;
   /** For a package: loads the submodule of this name, if there is one. */
   submodule: ((name: string) => PyValue | undefined) | undefined;
   /** Installed or built in: kept from run to run, with its imports deferred. */

@@ -4,6 +4,7 @@ import { capturedValue } from "#compiler/diagnostics/modules/python-objects";
 import type { Builder } from "#compiler/frontend/builder";
 import { type Call, Sugared } from "#compiler/frontend/sugar/sugared";
 import {
+  findAttr,
   isCallable,
   PyFunction,
   PyMethod,
@@ -55,7 +56,9 @@ export class ForeignValue extends Sugared {
         hint,
       });
     }
-    if (isCallable(value) && !isWrittenInC(value))
+    // PyTorch reads a partial function's signature, and then fails on the arguments that are bound.
+    const isPartial = typeName(value) === "partial" && findAttr(value, "func") instanceof PyFunction;
+    if (isCallable(value) && !isWrittenInC(value) && !isPartial)
       return new PythonCall(value, this.compilation).call(builder, call);
     throw unsupportedUse.error(call.span, { what: this.describe(), use: "call %" });
   }

@@ -1,4 +1,5 @@
 /** Into and out of quantized tensors. A level is a stored integer less the zero point. */
+import { ScriptError } from "../../dispatcher";
 import { itemOf, numberOf, tensorOf, toNumbers } from "../../../values/data";
 import { integerLimits, isFloat, isQuantized, type DType } from "../../../values/dtype";
 import { roundToEven } from "../../../values/half";
@@ -17,8 +18,11 @@ export interface Affine {
 const STORED_AS: Partial<Record<DType, DType>> = { qint8: "int8", quint8: "uint8", qint32: "int32" };
 const QUANTIZED_AS: Partial<Record<DType, DType>> = { int8: "qint8", uint8: "quint8", int32: "qint32" };
 
-export const quantizationOf = (x: Tensor): Quantization =>
-  x.quantization ?? fail(`This needs a quantized tensor, not one of ${x.dtype}.`);
+export function quantizationOf({ quantization, dtype }: Tensor): Quantization {
+  if (quantization) return quantization;
+  const message = `This needs a quantized tensor, not one of ${dtype}. Pass it through a QuantStub first.`;
+  throw new ScriptError(message, "NotImplementedError");
+}
 
 export function affineOf(x: Tensor): Affine {
   const quantization = quantizationOf(x);

@@ -271,15 +271,10 @@ class LSTM(RNNBase):
         hidden = self._state(None if hx is None else hx[0], input, batch, emitted)
         return hidden, self._state(None if hx is None else hx[1], input, batch, self.hidden_size)
 
-    def _over_tensor(
-        self, input: Tensor, hx: tuple[Tensor, Tensor] | None
-    ) -> tuple[Tensor, tuple[Tensor, Tensor]]:
-        batch_axis = 0 if self.batch_first else 1
-        steps = self._with_batch(input)
-        hidden, cell = self._states(hx, steps, steps.size(batch_axis))
-        output, hidden, cell = torch.lstm(
+    def _run(self, steps: Tensor, state: list[Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+        return torch.lstm(
             steps,
-            [hidden, cell],
+            state,
             self._flat_weights,
             self.bias,
             self.num_layers,
@@ -288,6 +283,29 @@ class LSTM(RNNBase):
             self.bidirectional,
             self.batch_first,
         )
+
+    def _run_packed(
+        self, data: Tensor, batch_sizes: Tensor, state: list[Tensor]
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        return torch.lstm(
+            data,
+            batch_sizes,
+            state,
+            self._flat_weights,
+            self.bias,
+            self.num_layers,
+            self.dropout,
+            self.training,
+            self.bidirectional,
+        )
+
+    def _over_tensor(
+        self, input: Tensor, hx: tuple[Tensor, Tensor] | None
+    ) -> tuple[Tensor, tuple[Tensor, Tensor]]:
+        batch_axis = 0 if self.batch_first else 1
+        steps = self._with_batch(input)
+        hidden, cell = self._states(hx, steps, steps.size(batch_axis))
+        output, hidden, cell = self._run(steps, [hidden, cell])
         if input.dim() == 3:
             return output, (hidden, cell)
         return output.squeeze(batch_axis), (hidden.squeeze(1), cell.squeeze(1))
@@ -298,17 +316,7 @@ class LSTM(RNNBase):
         data, batch_sizes, order, original_order = input
         hidden, cell = self._states(hx, data, int(batch_sizes[0]))
         first = [_reordered(hidden, order), _reordered(cell, order)]
-        output, hidden, cell = torch.lstm(
-            data,
-            batch_sizes,
-            first,
-            self._flat_weights,
-            self.bias,
-            self.num_layers,
-            self.dropout,
-            self.training,
-            self.bidirectional,
-        )
+        output, hidden, cell = self._run_packed(data, batch_sizes, first)
         last = (_reordered(hidden, original_order), _reordered(cell, original_order))
         return PackedSequence(output, batch_sizes, order, original_order), last
 

@@ -1,5 +1,8 @@
+from typing import Any
+
 import torch
 from torch import Tensor
+from torch.ao.nn.quantized.modules.utils import QuantizedModule
 from torch.nn.modules.linear import Identity
 from torch.nn.modules.module import Module
 
@@ -34,3 +37,35 @@ class FloatFunctional(Module):
 
     def mul_scalar(self, x: Tensor, y: float) -> Tensor:
         return torch.mul(x, y)
+
+
+class QFunctional(QuantizedModule):
+    def _take(self, layer: Module, qconfig: Any) -> None:
+        self.activation_post_process = Identity()
+
+    def _get_name(self) -> str:
+        return "QFunctional"
+
+    def extra_repr(self) -> str:
+        return f"scale={self.scale}, zero_point={self.zero_point}"
+
+    def add(self, x: Tensor, y: Tensor) -> Tensor:
+        return torch.ops.quantized.add(x, y, self.scale, self.zero_point)
+
+    def add_relu(self, x: Tensor, y: Tensor) -> Tensor:
+        return torch.ops.quantized.add_relu(x, y, self.scale, self.zero_point)
+
+    def mul(self, x: Tensor, y: Tensor) -> Tensor:
+        return torch.ops.quantized.mul(x, y, self.scale, self.zero_point)
+
+    def matmul(self, x: Tensor, y: Tensor) -> Tensor:
+        return torch.ops.quantized.matmul(x, y, self.scale, self.zero_point)
+
+    def cat(self, x: list[Tensor], dim: int = 0) -> Tensor:
+        return torch.ops.quantized.cat(x, dim, self.scale, self.zero_point)
+
+    def add_scalar(self, x: Tensor, y: float) -> Tensor:
+        return torch.ops.quantized.add_scalar(x, y)
+
+    def mul_scalar(self, x: Tensor, y: float) -> Tensor:
+        return torch.ops.quantized.mul_scalar(x, y)

@@ -1,0 +1,1 @@
+from torch.ao.nn.intrinsic import *
