@@ -20,7 +20,7 @@ def op(name: str, *args: Any) -> Any:
     packet, _, overload = rest.partition(".")
     operator = getattr(getattr(getattr(torch.ops, namespace or "aten"), packet), overload or "default")
     values = [getattr(torch, arg) if isinstance(arg, str) and arg in DTYPES else arg for arg in args]
-    pairs = list(zip(operator._schema.arguments, values))
+    pairs = list(zip(operator._schema.arguments, values, strict=False))
     keywords = {parameter.name: value for parameter, value in pairs if parameter.kwarg_only}
     return operator(*(value for parameter, value in pairs if not parameter.kwarg_only), **keywords)
 

@@ -52,6 +52,8 @@ const DEFAULT_SPECIALISATIONS = 8;
 const MAX_FREEZES = 3;
 /** From this many elements in weights and arguments, one native call saves more than optimising costs. */
 const LARGE_MODEL = 100_000;
+/** From this many, folded and packed copies of the weights cost one call more memory than they are worth. */
+const HUGE_MODEL = 100_000_000;
 const WARM_MILLISECONDS = 100;
 
 export function openBackend({ backend = "native", threads, notice }: BackendOptions = {}): Backend {
@@ -138,6 +140,7 @@ export class PreparedModel implements Prepared {
     if (this.options.calls !== "once" || this.coldMilliseconds > WARM_MILLISECONDS) return true;
     if (this.backend !== "native") return false;
     const tensors = reachableTensors([this.model.self ?? null, ...args]);
-    return tensors.reduce((sum, { numel }) => sum + numel, 0) >= LARGE_MODEL;
+    const elements = tensors.reduce((sum, { numel }) => sum + numel, 0);
+    return elements >= LARGE_MODEL && elements < HUGE_MODEL;
   }
 }
