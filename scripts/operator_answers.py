@@ -11,7 +11,7 @@ from typing import Any
 import torch
 
 FOLDER = Path(__file__).resolve().parent.parent / "test" / "runtime" / "portable" / "answers"
-DTYPES = {"uint8", "int32", "bfloat16", "qint8", "quint8"}
+DTYPES = {"uint8", "int32", "int64", "bfloat16", "qint8", "quint8"}
 
 
 def op(name: str, *args: Any) -> Any:

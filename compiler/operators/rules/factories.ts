@@ -1,4 +1,4 @@
-import { itemOf, numberOf, tensorFromNested, tensorOf } from "../../values/data";
+import { integerOf, itemOf, numberOf, tensorFromNested, tensorOf } from "../../values/data";
 import {
   complexTypeOf,
   DTYPES,
@@ -72,7 +72,8 @@ function emptyStrided(shape: Shape, strides: Shape, given: DType | null): Tensor
 
 function arangeRule(start: Scalar, end: Scalar, step: Scalar, ...options: Options): Tensor {
   const whole = [start, end, step].every((value) => typeof value !== "number");
-  const [from, to, by] = [start, end, step].map(numberOf);
+  // For int64 alone, PyTorch counts the steps between truncated bounds.
+  const [from, to, by] = [start, end, step].map(numberOf).map(options[0] === "int64" ? Math.trunc : Number);
   const count = Math.ceil((to - from) / by);
   if (!Number.isFinite(count) || (to - from) / by < 0)
     fail(`There is no range from ${from} to ${to} in steps of ${by}.`);
@@ -87,7 +88,9 @@ function linspaceRule(start: Scalar, end: Scalar, steps: number, ...options: Opt
 }
 
 function logspace(start: Operand, end: Operand, steps: number, base: number, dtype: DType | null): Tensor {
-  const exponents = call("linspace", valueOf(start), valueOf(end), steps, "float64");
+  const truncates = dtype !== null && isIntegral(dtype) && steps > 1;
+  const [first, last] = [start, end].map(valueOf).map((value) => (truncates ? integerOf(value) : value));
+  const exponents = call("linspace", first, last, steps, "float64");
   return cast(call("pow.Scalar", base, exponents), dtype ?? defaultDtype());
 }
 
