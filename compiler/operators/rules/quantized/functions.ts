@@ -4,7 +4,21 @@ import { itemOf, numberOf } from "../../../values/data";
 import { roundToEven } from "../../../values/half";
 import { Tensor } from "../../../values/tensor";
 import type { Scalar } from "../../../values/values";
-import { add, call, callSchema, cat, clone, matmul, mul, neg, relu, sigmoid } from "../../calls";
+import {
+  add,
+  call,
+  callSchema,
+  cat,
+  clone,
+  full,
+  gt,
+  matmul,
+  mul,
+  neg,
+  relu,
+  sigmoid,
+  where,
+} from "../../calls";
 import { decomposition, sameAs, type Definition, type Rules } from "../../definition";
 import { UnsupportedError } from "../../dispatcher";
 import type { Shape } from "../../shapes";
@@ -58,6 +72,14 @@ function multiplyByNumber(x: Tensor, factor: number): Tensor {
   return fromLevels(neg(levelsOf(x)), { scale: -scale * factor, zeroPoint: low + high - zeroPoint }, x.dtype);
 }
 
+/** In PyTorch the slope of the positive side is 1 as the weight's own range holds it, which may be far less. */
+function prelu(x: Tensor, weight: Tensor, scale: number, zeroPoint: number): Tensor {
+  const one = dequantize(quantize(full([], 1, "float32"), affineOf(weight), weight.dtype));
+  const values = dequantize(x);
+  const result = where(gt(values, 0), mul(values, one), call("prelu", values, dequantize(weight)));
+  return quantize(result, { scale, zeroPoint }, x.dtype);
+}
+
 function rulesEndingIn(suffix: string, activation: Activation): Rules {
   const combining = (combine: (a: Tensor, b: Tensor) => Tensor): Definition =>
     decomposition((a: Tensor, b: Tensor, scale: number, zeroPoint: number) => {
@@ -105,7 +127,7 @@ export const QUANTIZED_FUNCTIONS: Rules = {
   "quantized::hardswish": through(1, "hardswish"),
   "quantized::elu": through(1, "elu"),
   "quantized::celu": through(1, "celu"),
-  "quantized::prelu": through(2, "prelu"),
+  "quantized::prelu": decomposition(prelu),
   "quantized::softmax": through(2, "softmax.int"),
   "quantized::leaky_relu": rescaling(3, (x: Tensor, slope: Scalar) => call("leaky_relu", x, slope)),
   "quantized::layer_norm": through(5, "layer_norm"),
