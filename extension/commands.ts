@@ -74,7 +74,9 @@ async function openArchive({ views }: Parts, subject: Subject): Promise<void> {
 /** As an unsaved copy, so that the user can edit it freely. */
 async function openExample({ context }: Parts): Promise<void> {
   const folder = vscode.Uri.joinPath(context.extensionUri, "examples");
-  const names = (await vscode.workspace.fs.readDirectory(folder)).map(([name]) => name);
+  const names = (await vscode.workspace.fs.readDirectory(folder)).flatMap(([name]) =>
+    name.endsWith(".py") ? [name] : [],
+  );
   const name = await vscode.window.showQuickPick(names, { placeHolder: "Which example?" });
   if (!name) return;
   const content = Buffer.from(

@@ -38,6 +38,15 @@ function inBrief(outcome: JobOutcome<JobName>): string | undefined {
   return timing && `${Number(timing.medianMs.toPrecision(3))} ms on ${timing.backend}`;
 }
 
+/** An observed example only has the shape of the file's argument. Left as it is, it stands for the argument itself. */
+function followsFile({ inputs = [] }: JobParams, target: TargetReport | undefined): boolean {
+  const parameters = target?.parameters ?? [];
+  return (
+    parameters.length > 0 &&
+    parameters.every(({ observed, example }, at) => observed && inputs[at] === example)
+  );
+}
+
 /** Turns the client's jobs into the runtime's, on the text as it stands in the editor. */
 export class JobRunner {
   private readonly runtime: RuntimeClient;
@@ -85,7 +94,7 @@ export class JobRunner {
 
     const wanted = target ?? model.target;
     const reference: ModelReference = wanted
-      ? { kind: "target", path, name: wanted.name, line: wanted.line }
+      ? { kind: "target", path, name: wanted.name, line: wanted.line, asInFile: followsFile(params, target) }
       : { kind: "archive", path };
     const abort = new AbortController();
     if (token.isCancellationRequested) abort.abort();

@@ -45,7 +45,12 @@ async function select(view: FrameLocator, title: string): Promise<void> {
 }
 
 const SCENES: Readonly<Record<string, (page: Page) => Promise<void>>> = {
-  graph: async (page) => select(await openBeside(page, "resnet.py", "Graph"), "conv2d + add + relu"),
+  async graph(page) {
+    await select(await openBeside(page, "resnet.py", "Graph"), "conv2d + add + relu");
+    await page.locator(".editor-instance .active-line-number", { hasText: "23" }).hover();
+    // Down to the lenses.
+    for (let notch = 0; notch < 4; notch++) await page.mouse.wheel(0, 120);
+  },
   loop: async (page) => select(await openBeside(page, "recurrent.py", "Graph"), "zeros_like"),
   async values(page) {
     const view = await openBeside(page, "attention.py", "Run");

@@ -31,7 +31,10 @@ const ROUTINE = /^(None|False)$/;
 
 function settingText(argument: ArgumentView): string[] {
   if (argument.kind !== "constant" || argument.isDefault) return [];
-  if (OPERANDS.test(argument.name)) return [argument.text];
+  if (OPERANDS.test(argument.name))
+    return [
+      /^-?\d+\.\d{7,}$/.test(argument.text) ? `≈ ${Number(argument.text).toPrecision(4)}` : argument.text,
+    ];
   if (ROUTINE.test(argument.text)) return [];
   // `[2, 2]` reads as well as `2`, as in the layer's constructor.
   const square = /^\[(\d+)(?:, \1)+\]$/.exec(argument.text)?.[1];

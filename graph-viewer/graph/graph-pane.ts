@@ -176,8 +176,8 @@ export class GraphPane {
     );
     const crumb = (item: Item): HTMLElement =>
       button({}, () => void this.goTo(item), item.role === "fusion" ? "fused" : item.title);
-    const around = first ? diagram.ancestors(first) : [];
-    fill(this.breadcrumbs, ...(around.length > 0 ? [...around, first].map(crumb) : []));
+    const trail = first ? [...diagram.ancestors(first), first] : [];
+    fill(this.breadcrumbs, element("span", {}, diagram.view.name), ...trail.map(crumb));
     void this.code?.then((code) => code.highlight(items.flatMap(irLinesOf), scrollCode));
     this.emphasise();
   }

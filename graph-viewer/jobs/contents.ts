@@ -86,7 +86,7 @@ export function contentsReport(archive: ArchiveDescription, jobs: JobChannel, re
       ),
       facts(
         attributes
-          .filter(({ type }) => type !== "Tensor")
+          .filter((attribute) => attribute.type !== "Tensor" && !attribute.name.startsWith("_"))
           .map((attribute) => [attribute.name, element("code", {}, attribute.value)]),
       ),
       code && heading("Code"),

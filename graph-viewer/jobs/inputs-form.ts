@@ -1,6 +1,15 @@
 import { element, fill } from "../ui/dom";
 import type { Inputs } from "./inputs";
 
+function hintFor(inputs: Inputs): string {
+  const { parameters, areSettled } = inputs;
+  if (parameters.length === 0) return "It takes no inputs.";
+  if (!areSettled) return "These inputs are a guess. Check them; Sconce remembers your answer.";
+  return parameters.every((parameter) => parameter.observed && inputs.textOf(parameter) === parameter.example)
+    ? "Unless you edit these, the file's own arguments are used."
+    : "Each input is a Python expression.";
+}
+
 /** A field for each argument, and the button that starts the job. */
 export class InputsForm {
   private readonly rows = element("div", "fields");
@@ -31,11 +40,7 @@ export class InputsForm {
     const { parameters } = inputs;
     const texts = parameters.map((parameter) => inputs.textOf(parameter));
     this.hint.classList.toggle("asking", !inputs.areSettled);
-    this.hint.textContent = !inputs.areSettled
-      ? "These inputs are a guess. Check them; Sconce remembers your answer."
-      : parameters.length > 0
-        ? "Each input is a Python expression."
-        : "It takes no inputs.";
+    this.hint.textContent = hintFor(inputs);
     const signature = JSON.stringify([parameters, texts]);
     if (signature === this.shown) return;
     this.shown = signature;

@@ -16,14 +16,31 @@ interface Row {
 
 const moduleOf = ({ nodes }: ProfileStep): string => nodes.at(0)?.modulePath ?? "";
 
+/** The trips of an unrolled loop are steps of their own, and share a row. */
 function kernelRows(steps: readonly ProfileStep[]): Row[] {
-  return steps.map((step, at) => {
-    const { nodes, kernel, milliseconds, flops } = step;
+  const rows = new Map<string, Row>();
+  steps.forEach((step, at) => {
+    const { nodes, kernel } = step;
     const names = nodes.map(({ kind }) => kind.replace(/^\w+::/, ""));
     const name = names.length > 4 ? `${names.length} fused operators` : names.join(" + ") || kernel;
-    const detail = [moduleOf(step), step.native && names.length > 0 && kernel].filter(Boolean).join(" · ");
-    return { name, detail, milliseconds, flops, step: nodes.length > 0 ? at : undefined };
+    const detail = [moduleOf(step), step.native && names.length > 0 && kernel !== "fused" && kernel]
+      .filter(Boolean)
+      .join(" · ");
+    const key = JSON.stringify([kernel, nodes]);
+    const row = rows.get(key) ?? {
+      name,
+      detail,
+      milliseconds: 0,
+      flops: 0,
+      step: nodes.length > 0 ? at : undefined,
+    };
+    rows.set(key, {
+      ...row,
+      milliseconds: row.milliseconds + step.milliseconds,
+      flops: row.flops + step.flops,
+    });
   });
+  return [...rows.values()];
 }
 
 /** A module's time includes that of the modules inside it. */

@@ -25,7 +25,7 @@ export function openIrPane(parent: HTMLElement, onLine: (line: number, clicked: 
     domReadOnly: true,
     fontSize: 12,
     lineNumbersMinChars: 4,
-    lineDecorationsWidth: 2,
+    lineDecorationsWidth: 8,
     folding: false,
     renderLineHighlight: "none",
     wordWrap: "on",

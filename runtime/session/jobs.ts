@@ -14,7 +14,14 @@ export type ModelReference =
   /** `file.py:NAME`, where NAME may be any expression. */
   | { readonly kind: "expression"; readonly path: string; readonly expression: string }
   /** A target as a check reported it. It need not be bound to a top-level name. */
-  | { readonly kind: "target"; readonly path: string; readonly name: string; readonly line: number };
+  | {
+      readonly kind: "target";
+      readonly path: string;
+      readonly name: string;
+      readonly line: number;
+      /** The file runs on to its own call, if it makes one, whose arguments replace the request's inputs. */
+      readonly asInFile?: boolean;
+    };
 
 export type InputReference =
   /** One Python expression per argument. */

@@ -113,7 +113,9 @@ async function makeReady(request: RunRequest, emit: Emit): Promise<Ready> {
   const notice = (message: string): void => emit({ kind: "notice", message });
   const on = openBackend({ backend: request.backend, threads: request.threads || undefined, notice });
   emit({ kind: "progress", message: "Loading the model" });
-  const { model, args = bind(model, [], () => null) } = await loadModel(request, { backend: on, emit });
+  const { model, args: given, observed } = await loadModel(request, { backend: on, emit });
+  const asInFile = request.model.kind === "target" && request.model.asInFile;
+  const args = (asInFile ? observed : undefined) ?? given ?? bind(model, [], () => null);
   const missing = missingFromModel(model, on.dispatcher);
   if (missing.length > 0) {
     throw new JobError(

@@ -46,7 +46,7 @@ function faultAt(span: Parameters<typeof placeOf>[0], message: string): JobError
 
 /** Runs the file up to the target. A module may still be changed after that, so it runs on to the first call. */
 function findTarget(
-  { name, line }: { name: string; line: number },
+  { name, line, asInFile }: Extract<ModelReference, { kind: "target" }>,
   tree: Module,
   python: PythonWorld,
 ): SourceModel | undefined {
@@ -59,7 +59,7 @@ function findTarget(
     observer.start(tree.file, sites);
     observer.listener = () => {
       const model = wanted()?.model;
-      if (model && (!model.self || observer.callOf(model)))
+      if (model && ((!model.self && !asInFile) || observer.callOf(model)))
         throw new Halt("cancelled", "The model is ready.");
     };
     const { module, error } = world.run(tree.file);

@@ -26,7 +26,7 @@ test("a loop holds its branch and its fusion groups, and source, IR and graph fo
   await boxes(page, "zeros_like").click();
   await seen(page.locator(".source-pane .active-line-number")).toBe("23");
   await seen(page.locator(".breadcrumbs button")).toBe("loop\nif\nthen\nzeros_like");
-  await page.locator(".code .linked-line").waitFor({ state: "attached" });
+  await page.locator(".code .linked-line").first().waitFor({ state: "attached" });
 
   await sourceLine(page, "states.append").click();
   await seen(page.locator(".inspector h2")).toBe("aten::append");

@@ -37,8 +37,8 @@ test("a benchmark has a distribution, a sortable profile, a heat map and a secon
   await page.getByRole("button", { name: "Module", exact: true }).click();
   await seen(page.locator(".profile td:first-child")).toMatch(/read.*recall/s);
   await tab(page, "Kernels").click();
-  await page.locator(".profile").getByRole("button", { name: "stack", exact: true }).click();
-  await seen(page.locator(".box.selected.heated .title")).toBe("stack");
+  await page.locator(".profile").getByRole("button", { name: "linear", exact: true }).click();
+  await seen(page.locator(".box.selected.heated .title")).toBe("linear");
   await seen(page.locator(".inspector")).toMatch(/Time[\d.]+ [µm]s, [\d.]+% of the call/);
 });
 

@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { CancellationTokenSource } from "vscode-jsonrpc";
 import type { CodeLens } from "vscode-languageserver";
@@ -27,6 +27,16 @@ test("Run works on unsaved text, and its lens then shows the result", async () =
   expect(result.text).toBe("tensor([0., 6.])");
   const lenses = await client.ask<CodeLens[]>("codeLens", "double.py");
   expect(lenses.at(-1)?.command?.title).toBe("→ float32[2]");
+});
+
+test("an example that is left as it is stands for the file's own argument", async () => {
+  await client.write("called.py", `${DOUBLE}double(torch.tensor([4., 5.]))\n`);
+  const model = client.model("called.py", "double");
+  const [{ example }] = (await client.result(model, { name: "describe" })).parameters;
+  expect((await client.result(model, { name: "run", inputs: [example] })).text).toBe("tensor([ 8., 10.])");
+  expect((await client.result(model, { name: "run", inputs: ["torch.ones(2)"] })).text).toBe(
+    "tensor([2., 2.])",
+  );
 });
 
 test("a graph without shapes still has its fusion groups, only without their kernels", async () => {
@@ -83,8 +93,11 @@ test("an untrusted workspace is drawn but never run", async () => {
 });
 
 test("without the addon, the portable backend answers and says so", async () => {
-  const entry = path.join(workspace.parent, "sconce.js");
-  copyFileSync(SCONCE, entry);
+  const entry = path.join(workspace.parent, "bare", "sconce.js");
+  cpSync(path.dirname(SCONCE), path.dirname(entry), {
+    recursive: true,
+    filter: (file) => !/(\.node|\.map|web)$/.test(file),
+  });
   const bare = await new TestClient(workspace.root, entry).start();
   onTestFinished(() => bare.stop());
   await bare.write("double.py", DOUBLE);

@@ -3,7 +3,8 @@ import "monaco-editor/features/hover/register";
 import "monaco-editor/features/inlayHints/register";
 import "monaco-editor/features/parameterHints/register";
 import "monaco-editor/features/snippet/register";
-import "monaco-editor/features/suggest/register";
+// The feature called `suggest` leaves out the list of suggestions itself.
+import "monaco-editor/editor/contrib/suggest/browser/suggestController";
 import type {
   CompletionItem,
   InlayHint,
