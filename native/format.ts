@@ -70,6 +70,50 @@ export interface PadStep {
   readonly kind: "pad";
   readonly input: View;
   readonly padding: Pair;
+  /** The bits of each half of an element of the border. */
+  readonly fill: number;
+  readonly output: View;
+}
+
+/** From a level to a stored integer: `zero` is added, and the result kept between the bounds. */
+export interface Rounding extends Bounds {
+  readonly zero: number;
+}
+
+/** How a quantized product and its residual are made real, added and quantized again. */
+export interface QuantizedSum {
+  readonly productScale: number;
+  readonly residualScale: number;
+  readonly residualZero: number;
+  readonly inverseScale: number;
+  readonly rounding: Rounding;
+}
+
+/**
+ * The end of a step whose images and weights hold `isa.integerChannels` small integers in each element. `constants`
+ * is three runs of one entry for each column: the int32 that its sum starts from, then the offset and the scale
+ * that make the sum a level.
+ */
+export interface Requantizing extends Pick<Epilogue, "output" | "residual"> {
+  readonly constants: View;
+  readonly rounding: Rounding;
+  readonly sum?: QuantizedSum;
+}
+
+export interface IntegerGemmStep
+  extends Pick<GemmStep, "input" | "batchRank" | "depthRank" | "weights">, Requantizing {
+  readonly kind: "integerGemm";
+}
+
+export interface IntegerWinogradStep extends Omit<WinogradStep, keyof Epilogue>, Requantizing {
+  readonly quantized: true;
+  readonly fill: number;
+}
+
+/** From an image of floats between 0 and 255 to one with several channels to an element, or back. */
+export interface ConversionStep {
+  readonly kind: "narrow" | "widen";
+  readonly input: View;
   readonly output: View;
 }
 
@@ -87,6 +131,7 @@ export interface WinogradStep extends Epilogue {
 export interface WinogradWeightsStep {
   readonly kind: "winogradWeights";
   readonly tile: WinogradTile;
+  readonly quantized?: true;
   readonly inputChannels: number;
   readonly outputChannels: number;
   readonly input: View;
@@ -114,7 +159,7 @@ export interface Windows {
 
 export interface PoolStep {
   readonly kind: "pool";
-  readonly reduction: "max" | "sum";
+  readonly reduction: "max" | "sum" | "maxIntegers";
   readonly input: View;
   readonly rows: Windows;
   readonly columns: Windows;
@@ -140,11 +185,23 @@ export interface ProgramStep {
 }
 
 export type Step =
-  GemmStep | PackStep | PadStep | WinogradStep | WinogradWeightsStep | DepthwiseStep | PoolStep | ProgramStep;
+  | GemmStep
+  | IntegerGemmStep
+  | IntegerWinogradStep
+  | ConversionStep
+  | PackStep
+  | PadStep
+  | WinogradStep
+  | WinogradWeightsStep
+  | DepthwiseStep
+  | PoolStep
+  | ProgramStep;
 
 export interface Isa {
   readonly name: string;
   readonly lanes: number;
+  /** How many quantized channels its integer kernels hold in one element, if it has such kernels. */
+  readonly integerChannels?: 2 | 4;
 }
 
 export interface PlanDescription {

@@ -16,7 +16,7 @@ const digest = (parts) => createHash("sha256").update(parts.join("\0")).digest("
 
 const SOURCES = path.join(ROOT, "native", "src");
 const CACHE = path.join(ROOT, "node_modules", ".cache", "sconce-native");
-const ISAS = { x64: ["scalar", "avx2", "avx512"], arm64: ["scalar", "neon"] };
+const ISAS = { x64: ["scalar", "avx2", "avx512", "vnni"], arm64: ["scalar", "neon"] };
 const COMPILERS = process.platform === "win32" ? ["clang-cl", "cl"] : ["c++", "g++", "clang++"];
 
 const GNU = {
@@ -25,6 +25,7 @@ const GNU = {
   isaFlags: {
     avx2: words("-mavx2 -mfma"),
     avx512: words("-mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma"),
+    vnni: words("-mavx512f -mavx512dq -mavx512bw -mavx512vl -mavx512vnni -mfma"),
   },
   compile: (source, object) => ["-c", source, "-o", object],
   link: (objects, file) => [
@@ -38,7 +39,7 @@ const GNU = {
 const MICROSOFT = {
   version: [],
   flags: words("/nologo /std:c++17 /O2 /EHsc /MT /W3"),
-  isaFlags: { avx2: ["/arch:AVX2"], avx512: ["/arch:AVX512"] },
+  isaFlags: { avx2: ["/arch:AVX2"], avx512: ["/arch:AVX512"], vnni: ["/arch:AVX512"] },
   compile: (source, object) => ["/c", source, `/Fo${object}`],
   // Node-API is loaded late, from whichever program hosts the addon: see windows_host.cc.
   link: async (objects, file) => {

@@ -19,8 +19,8 @@ export function constantTensorOf(value: Value): Tensor | undefined {
   return constant instanceof Tensor ? constant : undefined;
 }
 
-export function typeOfTensor({ dtype, shape, strides }: Tensor): TensorType {
-  return { kind: "Tensor", dtype, shape, strides };
+export function typeOfTensor({ dtype, shape, strides, quantization }: Tensor): TensorType {
+  return { kind: "Tensor", dtype, shape, strides, ...(quantization && { quantization }) };
 }
 
 /** A constant that is in no block yet. `declared` tells what an empty container holds. */

@@ -56,7 +56,7 @@ export function shapePropagation(context: ShapeContext): Step {
   const { aliases, record } = context;
   const example = (value: Value): ScriptValue | undefined => {
     if (value.type.kind === "Tensor") {
-      const usable = !aliases.isReshaped(value) && !isQuantized(value.type);
+      const usable = !aliases.isReshaped(value) && !hasUnknownScale(value.type);
       return usable ? exampleOf(value) : undefined;
     }
     const items = context.itemsOf(value);
@@ -80,6 +80,9 @@ export function shapePropagation(context: ShapeContext): Step {
 
   return {
     visit(node) {
+      const target = node.kind === "aten::copy_" ? node.inputs[0] : undefined;
+      // A quantized tensor takes the scale of what is copied into it.
+      if (target?.type.kind === "Tensor" && target.type.quantization) target.type = { kind: "Tensor" };
       if (node.kind === "prim::Loop") assumeCarriedTypes(node, context);
       if (node.kind === "prim::RaiseException" && !node.block?.owner) reportRaise(node, context);
       if (!node.schema || !operatorOf(node.schema) || node.outputs.length === 0) return false;
@@ -112,8 +115,8 @@ export function shapePropagation(context: ShapeContext): Step {
   };
 }
 
-function isQuantized(type: Type): boolean {
-  return isKnownTensor(type) && DTYPES[type.dtype].category === "quantized";
+function hasUnknownScale(type: Type): boolean {
+  return isKnownTensor(type) && !type.quantization && DTYPES[type.dtype].category === "quantized";
 }
 
 function needsShape(type: Type): boolean {

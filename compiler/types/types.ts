@@ -2,6 +2,7 @@ import type { Span } from "#python/source";
 import type { Graph } from "../ir/graph";
 import type { Schema } from "../schemas/schema";
 import type { DType } from "../values/dtype";
+import type { Quantization } from "../values/tensor";
 import type { ScriptValue } from "../values/values";
 
 /** A TorchScript type. Compare types with `relations.ts`; only classes, interfaces and enums have identity. */
@@ -54,6 +55,7 @@ export interface TensorType {
   readonly dtype?: DType;
   readonly shape?: readonly number[];
   readonly strides?: readonly number[];
+  readonly quantization?: Quantization;
   /** Assumed because an annotation is missing, which messages point out. */
   readonly assumed?: boolean;
 }

@@ -50,6 +50,13 @@ export type Quantization =
       readonly fractional?: true;
     };
 
+export function sameQuantization(a: Quantization | undefined, b: Quantization | undefined): boolean {
+  return (
+    a === b ||
+    (a?.scheme === "tensor" && b?.scheme === "tensor" && a.scale === b.scale && a.zeroPoint === b.zeroPoint)
+  );
+}
+
 /** A strided view of a storage. Strides and offset count elements. Operators such as `t_` change the fields. */
 export class Tensor {
   requiresGrad = false;

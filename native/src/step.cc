@@ -112,6 +112,11 @@ Activation StepReader::ActivationOf(const char* name) const {
   return activation;
 }
 
+const IntegerKernels& StepReader::Integers() const {
+  Require(kernels.integers, "these kernels do not work on integers");
+  return *kernels.integers;
+}
+
 Index StepReader::TasksFor(double cycles) const {
   // Sharing work costs a few round trips between cores, and moves its data out of the caller's cache.
   constexpr double kLeastTaskCycles = 12000;
@@ -123,13 +128,11 @@ Index StepReader::TasksFor(double cycles) const {
 
 std::unique_ptr<Step> MakeStep(const StepReader& reader) {
   static const std::pair<const char*, std::unique_ptr<Step> (*)(const StepReader&)> kMakers[] = {
-      {"gemm", MakeGemm},
-      {"pack", MakePack},
-      {"pad", MakePad},
-      {"winograd", MakeWinograd},
-      {"winogradWeights", MakeWinogradWeights},
-      {"depthwise", MakeDepthwise},
-      {"pool", MakePool},
+      {"gemm", MakeGemm},           {"integerGemm", MakeIntegerGemm},
+      {"narrow", MakeNarrow},       {"widen", MakeWiden},
+      {"pack", MakePack},           {"pad", MakePad},
+      {"winograd", MakeWinograd},   {"winogradWeights", MakeWinogradWeights},
+      {"depthwise", MakeDepthwise}, {"pool", MakePool},
       {"program", MakeProgram},
   };
   for (const auto& [kind, make] : kMakers) {

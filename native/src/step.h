@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstring>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -12,6 +13,14 @@ namespace sconce {
 inline Index DivideUp(Index size, Index unit) { return (size + unit - 1) / unit; }
 inline Index RoundUp(Index size, Index unit) { return DivideUp(size, unit) * unit; }
 Index CheckedProduct(Index a, Index b);
+
+// The float whose two halves have the bits of `half`.
+inline float Repeated16(Index half) {
+  const std::uint32_t bits = static_cast<std::uint32_t>(half & 0xffff) * 0x10001;
+  float word;
+  std::memcpy(&word, &bits, sizeof word);
+  return word;
+}
 
 // Part `index` of `size` things shared out evenly among `parts`.
 struct Share {
@@ -65,6 +74,7 @@ struct StepReader {
   View Dense(const char* name, Index size) const;
   Activation ActivationOf(const char* name) const;
   const MapKernel* FindMap(const std::string& name) const;
+  const IntegerKernels& Integers() const;
   // How many tasks to cut work of about so many processor cycles into.
   Index TasksFor(double cycles) const;
 };
@@ -82,6 +92,9 @@ class Step {
 std::unique_ptr<Step> MakeStep(const StepReader& reader);
 
 std::unique_ptr<Step> MakeGemm(const StepReader&);
+std::unique_ptr<Step> MakeIntegerGemm(const StepReader&);
+std::unique_ptr<Step> MakeNarrow(const StepReader&);
+std::unique_ptr<Step> MakeWiden(const StepReader&);
 std::unique_ptr<Step> MakePack(const StepReader&);
 std::unique_ptr<Step> MakePad(const StepReader&);
 std::unique_ptr<Step> MakeWinograd(const StepReader&);

@@ -1,4 +1,4 @@
-import { Tensor } from "#compiler/values/tensor";
+import { sameQuantization, Tensor } from "#compiler/values/tensor";
 import { ScriptTuple, type ScriptValue } from "#compiler/values/values";
 
 export type Guard = (values: readonly ScriptValue[]) => boolean;
@@ -16,10 +16,11 @@ export function guardFor(examples: readonly ScriptValue[]): Guard {
 function checkFor(example: ScriptValue): (value: ScriptValue) => boolean {
   if (example === null || typeof example !== "object") return (value) => Object.is(value, example);
   if (example instanceof Tensor) {
-    const { dtype, shape, strides } = example;
+    const { dtype, shape, strides, quantization } = example;
     return (value) =>
       value instanceof Tensor &&
       value.dtype === dtype &&
+      sameQuantization(value.quantization, quantization) &&
       same(value.shape, shape) &&
       same(value.strides, strides);
   }

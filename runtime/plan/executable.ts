@@ -15,7 +15,13 @@ export function floatBytesOf(tensor: Tensor): Uint8Array {
     const { bytes } = tensor.storage;
     return tensor.offset === 0 ? bytes : bytes.subarray(tensor.offset * FLOAT_BYTES);
   }
-  const span = new Tensor(tensor.storage, tensor.dtype, [spanOf(tensor)], [1], tensor.offset);
+  const span = new Tensor(
+    tensor.storage,
+    tensor.dtype === "quint8" ? "uint8" : tensor.dtype,
+    [spanOf(tensor)],
+    [1],
+    tensor.offset,
+  );
   return contiguousCopy(span, "float32").storage.bytes;
 }
 

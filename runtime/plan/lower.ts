@@ -1,21 +1,23 @@
 // From IR nodes to terms.
 import type { Graph, Node, Value } from "#compiler/ir/graph";
 import { itemOf } from "#compiler/values/data";
-import { Tensor } from "#compiler/values/tensor";
+import { type Quantization, Tensor } from "#compiler/values/tensor";
 import { dense, sameShape, type Shape } from "./layout";
 import { Call, demand, type Lowered, type Rule, type Rules } from "./rules/call";
 import { ARITHMETIC_RULES, LOGIC_RULES } from "./rules/elementwise";
 import { IMAGE_RULES } from "./rules/images";
 import { PRODUCT_RULES } from "./rules/products";
+import { DEQUANTIZE_RULES, QUANTIZED_RULES } from "./rules/quantized";
 import { REDUCTION_RULES } from "./rules/reductions";
 import { VIEW_RULES } from "./rules/views";
 import { constant, literal, NotPlannable, Term } from "./terms";
 
-export type PlanDType = "float32" | "bool";
+export type PlanDType = "float32" | "bool" | "quint8";
 
 export interface TensorFacts {
   readonly dtype: PlanDType;
   readonly shape: Shape;
+  readonly quantization?: Quantization;
 }
 
 /** The addon counts elements in 31 bits. */
@@ -23,12 +25,24 @@ const MAX_ELEMENTS = 2 ** 31 - 1;
 
 const byKind = (...tables: readonly Rules[]): Map<string, Rule> =>
   new Map(
-    tables.flatMap((table) => Object.entries(table).map(([name, rule]) => [`aten::${name}`, rule] as const)),
+    tables.flatMap((table) =>
+      Object.entries(table).map(
+        ([name, rule]) => [name.includes("::") ? name : `aten::${name}`, rule] as const,
+      ),
+    ),
   );
 
 /** By the type of the result. */
 const RULES: Record<PlanDType, Map<string, Rule>> = {
-  float32: byKind(VIEW_RULES, ARITHMETIC_RULES, REDUCTION_RULES, IMAGE_RULES, PRODUCT_RULES),
+  float32: byKind(
+    VIEW_RULES,
+    ARITHMETIC_RULES,
+    REDUCTION_RULES,
+    IMAGE_RULES,
+    PRODUCT_RULES,
+    DEQUANTIZE_RULES,
+  ),
+  quint8: byKind(QUANTIZED_RULES),
   bool: byKind(VIEW_RULES, LOGIC_RULES),
 };
 
@@ -38,11 +52,19 @@ export function factsOf({ type }: Value): TensorFacts {
     type.dtype !== undefined && type.shape !== undefined,
     "the shape of one of its tensors is not known",
   );
-  return checked(type.dtype, type.shape);
+  const { quantization } = type;
+  demand(
+    type.dtype !== "quint8" || quantization?.scheme === "tensor",
+    "the scale of one of its tensors is not known",
+  );
+  return { ...checked(type.dtype, type.shape), quantization };
 }
 
 function checked(dtype: string, shape: Shape): TensorFacts {
-  demand(dtype === "float32" || dtype === "bool", `there are no native kernels for ${dtype}`);
+  demand(
+    dtype === "float32" || dtype === "bool" || dtype === "quint8",
+    `there are no native kernels for ${dtype}`,
+  );
   const size = shape.reduce((count, length) => count * length, 1);
   demand(size > 0, "one of its tensors is empty");
   demand(size <= MAX_ELEMENTS, "one of its tensors has 2³¹ elements or more");
@@ -60,8 +82,8 @@ export function whyNotPlannable(node: Node): string | undefined {
   }
 }
 
-export function lowerGraph(graph: Graph, inputs: readonly Term[]): Term[] {
-  return new Lowering().lowerBody(graph, inputs).map((result) => {
+export function lowerGraph(graph: Graph, inputs: readonly Term[], integerChannels?: number): Term[] {
+  return new Lowering(integerChannels).lowerBody(graph, inputs).map((result) => {
     demand(result instanceof Term, "a result of the region is not a tensor");
     return result;
   });
@@ -70,6 +92,8 @@ export function lowerGraph(graph: Graph, inputs: readonly Term[]): Term[] {
 class Lowering {
   private readonly values = new Map<Value, Lowered>();
   private readonly constants = new Map<Tensor, Term>();
+
+  constructor(private readonly integerChannels?: number) {}
 
   /** `group` is the node that stands for all of `graph`, if there is one. */
   lowerBody(graph: Graph, inputs: readonly Lowered[], group?: Node): Lowered[] {
@@ -86,7 +110,7 @@ class Lowering {
     const results =
       node.kind === "prim::FusionGroup" && subgraph
         ? this.lowerBody(subgraph, operands(), owner)
-        : [applyRule(node, operands, owner)];
+        : [applyRule(node, operands, owner, this.integerChannels)];
     node.outputs.forEach((output, i) => this.values.set(output, results[i]));
   }
 
@@ -125,10 +149,15 @@ class Lowering {
   }
 }
 
-function applyRule(node: Node, operands: () => Lowered[], owner: Node): Term {
+function applyRule(
+  node: Node,
+  operands: () => Lowered[],
+  owner: Node,
+  integerChannels: number | undefined,
+): Term {
   const { schema, kind } = node;
   demand(
-    schema !== undefined && (RULES.float32.has(kind) || RULES.bool.has(kind)),
+    schema !== undefined && Object.values(RULES).some((rules) => rules.has(kind)),
     "plans do not know this operator",
   );
   demand(!schema.parameters.some(({ alias }) => alias?.writes), "it writes to one of its arguments");
@@ -140,7 +169,9 @@ function applyRule(node: Node, operands: () => Lowered[], owner: Node): Term {
   const { dtype, shape } = factsOf(node.output);
   const rule = RULES[dtype].get(kind);
   demand(rule !== undefined, `its result is ${dtype}`);
-  const result = rule(new Call(node, schema, operands(), shape));
+  const takesQuantized = node.inputs.some(({ type }) => type.kind === "Tensor" && type.quantization);
+  demand(!takesQuantized || dtype === "quint8" || kind === "aten::dequantize", "it takes a quantized tensor");
+  const result = rule(new Call(node, schema, operands(), shape, integerChannels));
   demand(sameShape(result.shape, shape), "plans do not know this form of the operator");
   attribute(result, owner);
   return result;

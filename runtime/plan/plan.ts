@@ -85,7 +85,9 @@ export class Plan {
   run(inputs: readonly Tensor[]): Tensor[] {
     const { variant, buffers, results } = this.bind(inputs);
     if (!variant.fast.run(buffers)) (variant.strict ??= this.compile(variant.strides, true)).run(buffers);
-    return results.map((result, i) => (this.outputs[i].dtype === "bool" ? toBool(result) : result));
+    return results.map((result, i) =>
+      this.outputs[i].dtype === "float32" ? result : fromFloats(result, this.outputs[i]),
+    );
   }
 
   /** The median milliseconds of each step. */
@@ -140,7 +142,10 @@ export class Plan {
   private compile(strides: Variant["strides"], strict: boolean): Executable {
     const layouts = this.inputs.map(({ shape }, i): Layout => ({ shape, strides: strides[i], offset: 0 }));
     const inputs = layouts.map((layout, index) => new Term({ kind: "input", index }, layout));
-    const schedule = scheduleTerms(lowerGraph(this.graph, inputs), this.outputs, { isa: this.isa, strict });
+    const schedule = scheduleTerms(lowerGraph(this.graph, inputs, this.isa.integerChannels), this.outputs, {
+      isa: this.isa,
+      strict,
+    });
     return new Executable(schedule, layouts.map(spanOf), this.outputs.map(spanOf), this.options.threads);
   }
 }
@@ -151,9 +156,9 @@ function rowMajor(tensor: Tensor): Tensor {
   return new Tensor(storage, dtype, shape, contiguousStrides(shape), offset);
 }
 
-function toBool(floats: Tensor): Tensor {
-  const result = Tensor.zeros("bool", floats.shape);
+function fromFloats(floats: Tensor, { dtype, quantization }: TensorFacts): Tensor {
+  const result = Tensor.zeros(dtype === "bool" ? dtype : "uint8", floats.shape);
   result.strides = floats.strides;
   copyInto(result, floats);
-  return result;
+  return Object.assign(result, { dtype, quantization });
 }

@@ -1,7 +1,16 @@
 // The few operations that a plan is made of. Rules lower IR nodes to them; emitters turn them into steps.
 import type { Node } from "#compiler/ir/graph";
 import { elementCount, type Tensor } from "#compiler/values/tensor";
-import type { Activation, Bounds, MapName, Pair, ReduceName, Windows } from "#native/format";
+import type {
+  QuantizedSum,
+  Rounding,
+  Activation,
+  Bounds,
+  MapName,
+  Pair,
+  ReduceName,
+  Windows,
+} from "#native/format";
 import {
   axesOf,
   CHANNELS_LAST,
@@ -56,22 +65,45 @@ export interface MatmulOperation extends Product {
   readonly kind: "matmul";
 }
 
-export interface ConvolutionOperation extends Product {
-  readonly kind: "convolution";
+export interface ConvolutionGeometry {
+  readonly input: Term;
+  readonly weight: Term;
   readonly stride: Pair;
   /** Top and left. The bottom and the right follow from the result's shape. */
   readonly padding: Pair;
   readonly dilation: Pair;
   readonly groups: number;
+}
+
+export interface ConvolutionOperation extends Product, ConvolutionGeometry {
+  readonly kind: "convolution";
   /** Applied to each channel of the input first. */
   readonly inputScale?: Term;
   readonly inputShift?: Term;
   readonly inputActivation?: Bounds;
 }
 
+/** Its images and filters hold several channels in each element. See `Requantizing`. */
+export interface IntegerConvolutionOperation extends ConvolutionGeometry {
+  readonly kind: "integerConvolution";
+  readonly constants: Term;
+  /** The input's zero point, as `PadStep` takes it. */
+  readonly fill: number;
+  /** No sum of products of levels can be larger. */
+  readonly largestSum: number;
+  readonly rounding: Rounding;
+  readonly residual?: Term;
+  readonly sum?: QuantizedSum;
+}
+
+export interface ConversionOperation {
+  readonly kind: "narrow" | "widen";
+  readonly source: Term;
+}
+
 export interface PoolOperation {
   readonly kind: "pool";
-  readonly reduction: "max" | "sum";
+  readonly reduction: "max" | "sum" | "maxIntegers";
   readonly source: Term;
   readonly rows: Windows;
   readonly columns: Windows;
@@ -92,6 +124,8 @@ export type Operation =
   | ReduceOperation
   | MatmulOperation
   | ConvolutionOperation
+  | IntegerConvolutionOperation
+  | ConversionOperation
   | PoolOperation
   | ConcatOperation;
 

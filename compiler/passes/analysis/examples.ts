@@ -6,7 +6,7 @@ import { TensorDispatcher } from "../../operators/tensor-dispatcher";
 import type { TensorType, Type } from "../../types/types";
 import { DTYPES, type DType } from "../../values/dtype";
 import { wrappedNumbers } from "../../values/promotion";
-import { contiguousStrides, Storage, Tensor } from "../../values/tensor";
+import { contiguousStrides, sameQuantization, Storage, Tensor } from "../../values/tensor";
 import type { ScriptValue } from "../../values/values";
 
 export interface KnownTensorType extends TensorType {
@@ -30,6 +30,7 @@ export function sameSizes(a: readonly number[] | undefined, b: readonly number[]
 export function sameLayout(a: Type, b: Type): boolean {
   if (!isKnownTensor(a) || !isKnownTensor(b) || a.dtype !== b.dtype || !sameSizes(a.shape, b.shape))
     return false;
+  if (!sameQuantization(a.quantization, b.quantization)) return false;
   const [first, second] = [stridesOf(a), stridesOf(b)];
   return a.shape.every((size, axis) => size === 1 || first[axis] === second[axis]);
 }
@@ -41,12 +42,14 @@ export function stridesOf({ shape, strides }: KnownTensorType): readonly number[
 export function exampleOfType(type: KnownTensorType): Tensor {
   const strides = stridesOf(type);
   const extent = type.shape.reduce((sum, size, axis) => sum + Math.max(size - 1, 0) * strides[axis], 1);
-  return new Tensor(
+  const example = new Tensor(
     new Storage(extent * DTYPES[type.dtype].bytes, undefined),
     type.dtype,
     type.shape,
     strides,
   );
+  example.quantization = type.quantization;
+  return example;
 }
 
 /** The same value with new tensors that have no data, which any operator may be tried on without harm. */

@@ -10,7 +10,7 @@
 namespace sconce {
 
 template <class V>
-constexpr KernelTable MakeKernels(const char* name) {
+constexpr KernelTable MakeKernels(const char* name, const IntegerKernels* integers = nullptr) {
   KernelTable table{};
   table.name = name;
   table.lanes = V::kLanes;
@@ -25,6 +25,7 @@ constexpr KernelTable MakeKernels(const char* name) {
   table.copy = Copy<V>;
   table.maps = kMaps<V>;
   table.reduces = kReduces<V>;
+  table.integers = integers;
   table.saturate = Saturate<V>;
   return table;
 }

@@ -44,6 +44,23 @@ struct GemmPanel {
   Index upcoming_size;
 };
 
+// A level is rounded and kept between its bounds. With `zero` added, it is a stored integer.
+struct Rounding {
+  float zero, lowest_level, highest_level;
+};
+
+// How a product's levels become stored integers. With a residual, both are made real, added and rounded
+// again.
+struct Requantization {
+  Rounding product, total;
+  float product_scale, residual_scale, residual_zero, total_inverse_scale;
+};
+
+// Column n gives the level (starts[n] + sum + offsets[n]) * scales[n]. `starts` holds 32-bit integers.
+struct ColumnConstants {
+  const float *starts, *offsets, *scales;
+};
+
 struct WinogradOutput {
   const float* sums;  // [points][plane_stride]
   Index plane_stride;
@@ -55,6 +72,10 @@ struct WinogradOutput {
   const float* residual;
   Index residual_row_stride, residual_pixel_stride;
   Activation activation;
+  // For quantized images, whose `output` and `residual` point to column 0.
+  Index first_column;
+  ColumnConstants constants;
+  const Requantization* requantization;
 };
 
 // The transforms of a 3x3 convolution that yields `tile` x `tile` pixels from (tile + 2)^2 products.
@@ -111,6 +132,31 @@ struct Strides {
   Index row, column;
 };
 
+// Some rows of integer sums, for the columns from `first_column` on. `output` and `residual` point to column
+// 0.
+struct SumRows {
+  const float* sums;
+  Index sums_stride, rows, first_column, columns;
+  float* output;
+  Index output_stride;
+  const float* residual;
+  Index residual_stride;
+  ColumnConstants constants;
+  const Requantization* requantization;
+};
+
+// For quantized images, in which each float's place holds `channels_per_place` small integers.
+struct IntegerKernels {
+  Index channels_per_place;
+  void (*gemm)(const GemmPanel&);  // Gives 32-bit sums.
+  void (*requantize)(const SumRows&);
+  WinogradKernels winograd[2];  // Empty for bytes, which have no room for the transforms.
+  void (*max_pool)(const PoolWindow&);
+  void (*narrow)(const float* from, Strides, Index pixels, Index channels, float* to, Index to_stride);
+  void (*widen)(const float* from, Index from_stride, Index pixels, Index channels, float* to,
+                Index to_stride);
+};
+
 struct KernelTable {
   const char* name;
   Index lanes;
@@ -123,8 +169,9 @@ struct KernelTable {
   void (*max_pool)(const PoolWindow&);
   void (*sum_pool)(const PoolWindow&);
   void (*copy)(const float* from, Strides, float* to, Strides, Index rows, Index columns);
-  const MapKernel* maps;        // Ends with a null name.
-  const ReduceKernel* reduces;  // Ends with a null name.
+  const MapKernel* maps;           // Ends with a null name.
+  const ReduceKernel* reduces;     // Ends with a null name.
+  const IntegerKernels* integers;  // May be null.
   // Runs independent multiply-adds, to measure the machine's peak. Returns how many operations that was.
   double (*saturate)(Index rounds, float* sink);
 };

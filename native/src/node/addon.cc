@@ -124,6 +124,8 @@ Napi::Array Isas(Napi::Env env) {
     Napi::Object isa = Napi::Object::New(env);
     isa["name"] = kernels->name;
     isa["lanes"] = static_cast<double>(kernels->lanes);
+    if (kernels->integers)
+      isa["integerChannels"] = static_cast<double>(kernels->integers->channels_per_place);
     isas[isas.Length()] = isa;
   }
   return isas;

@@ -1,4 +1,4 @@
-// Copies images of any layout into the middle of dense channels-last ones with a border of zeros.
+// Copies images of any layout into the middle of dense channels-last ones with a border.
 #include <algorithm>
 
 #include "steps/image.h"
@@ -12,7 +12,8 @@ class Pad final : public Step {
       : kernels_(reader.kernels),
         input_(reader.ViewOf(reader["input"])),
         output_(reader.Rows("output", kImageRank)),
-        padding_(reader["padding"]) {
+        padding_(reader["padding"]),
+        fill_(Repeated16(reader["fill"].Size())) {
     RequireSameImages(input_, output_);
     reader.Dense("output", output_.Count());
     Require(padding_.width + input_.shape[kColumn] <= output_.shape[kColumn],
@@ -30,21 +31,24 @@ class Pad final : public Step {
       float* const to = frame[output_] + row * row_size;
       const Index y = row % height - padding_.height;
       if (y < 0 || y >= input_.shape[kRow]) {
-        std::fill_n(to, row_size, 0.f);
+        Fill(to, row_size);
         continue;
       }
-      std::fill_n(to, before, 0.f);
+      Fill(to, before);
       kernels_.copy(frame[input_] + PixelOffset(input_, row / height, y, 0),
                     {input_.strides[kColumn], input_.strides[kChannel]}, to + before, {channels, 1}, width,
                     channels);
-      std::fill(to + after, to + row_size, 0.f);
+      Fill(to + after, row_size - after);
     }
   }
 
  private:
+  void Fill(float* to, Index count) const { std::fill_n(to, count, fill_); }
+
   const KernelTable& kernels_;
   View input_, output_;
   Extent padding_;
+  float fill_;
 };
 
 }  // namespace

@@ -32,8 +32,9 @@ class Pool final : public Step {
         columns_(reader["columns"], input_.shape[kColumn], output_.shape[kColumn]) {
     RequireSameImages(input_, output_);
     const std::string& reduction = reader["reduction"].text;
-    Require(reduction == "max" || reduction == "sum", "no such pooling");
+    Require(reduction == "max" || reduction == "sum" || reduction == "maxIntegers", "no such pooling");
     kernel_ = reduction == "max" ? reader.kernels.max_pool : reader.kernels.sum_pool;
+    if (reduction == "maxIntegers") kernel_ = reader.Integers().max_pool;
     tasks = reader.TasksFor(4 * static_cast<double>(input_.Count()) / reader.kernels.lanes);
     // A global pool has too few rows to share out, so its channels are cut too.
     slices_ = DivideUp(tasks, output_.shape[kImage] * output_.shape[kRow]);

@@ -2,6 +2,7 @@
 // transforms back, so nothing in the transformed domain leaves its thread's cache.
 #include "steps/image.h"
 #include "steps/panels.h"
+#include "steps/requantizing.h"
 
 namespace sconce {
 namespace {
@@ -11,9 +12,12 @@ constexpr Index kMaxBlockTiles = 64;
 // Floats of transformed tiles and sums that a block may hold.
 constexpr Index kBlockSize = 176 * 1024;
 
+bool IsQuantized(const StepReader& reader) { return reader.record.Find("quantized") != nullptr; }
+
 const WinogradKernels& TransformsFor(const StepReader& reader) {
-  for (const WinogradKernels& transforms : reader.kernels.winograd) {
-    if (transforms.tile == reader["tile"].Size()) return transforms;
+  for (const WinogradKernels& transforms :
+       IsQuantized(reader) ? reader.Integers().winograd : reader.kernels.winograd) {
+    if (transforms.tile == reader["tile"].Positive()) return transforms;
   }
   throw std::invalid_argument("no such Winograd tile");
 }
@@ -53,7 +57,9 @@ class Winograd final : public Step {
         input_(reader.Rows("input", kImageRank)),
         output_(reader.Rows("output", kImageRank)),
         padding_(reader["padding"]),
-        panels_(kernels_, input_.shape[kChannel], output_.shape[kChannel]),
+        panels_(kernels_, input_.shape[kChannel],
+                CheckedProduct(output_.shape[kChannel],
+                               IsQuantized(reader) ? reader.Integers().channels_per_place : 1)),
         weights_(reader.Dense("weights", points_ * panels_.size)),
         bias_(reader.OptionalRows("bias", {panels_.columns})),
         residual_(reader.OptionalRows("residual", output_.shape)),
@@ -62,7 +68,9 @@ class Winograd final : public Step {
         tiles_across_(DivideUp(output_.shape[kColumn], transforms_.tile)),
         tiles_(output_.shape[kImage] * tiles_down_ * tiles_across_),
         tile_stride_(RoundUp(panels_.rows, kernels_.lanes)),
-        zeros_(panels_.rows) {
+        border_(panels_.rows, IsQuantized(reader) ? Repeated16(reader["fill"].Size()) : 0.f),
+        gemm_(IsQuantized(reader) ? reader.Integers().gemm : kernels_.gemm) {
+    if (IsQuantized(reader)) requantizing_.emplace(reader, panels_.columns);
     Require(input_.shape[kImage] == output_.shape[kImage], "the input and the output differ in images");
     CutIntoTasks(reader.threads);
     const Index block_tiles = DivideUp(tiles_, blocks_);
@@ -113,7 +121,7 @@ class Winograd final : public Step {
     for (Index y = top; y < top + side; ++y) {
       for (Index x = left; x < left + side; ++x) {
         const bool inside = y >= 0 && y < input_.shape[kRow] && x >= 0 && x < input_.shape[kColumn];
-        *pixel++ = inside ? frame[input_] + PixelOffset(input_, corner.image, y, x) : zeros_.data();
+        *pixel++ = inside ? frame[input_] + PixelOffset(input_, corner.image, y, x) : border_.data();
       }
     }
     transforms_.input(pixels, panels_.rows, points, input_plane_);
@@ -135,14 +143,15 @@ class Winograd final : public Step {
       work.b = work.upcoming;
       work.c = sums + point * sum_plane_;
       work.upcoming += work.upcoming_size;
-      kernels_.gemm(work);
+      gemm_(work);
     }
   }
 
   void TransformOutput(const Frame& frame, Corner corner, Index panel, const float* sums) const {
     const Index channel = panels_.FirstColumn(panel);
     const auto corner_of = [&](const View& view) {
-      return frame[view] + PixelOffset(view, corner.image, corner.y, corner.x) + channel;
+      return frame[view] + PixelOffset(view, corner.image, corner.y, corner.x) +
+             (requantizing_ ? 0 : channel);
     };
     WinogradOutput tile{};
     tile.sums = sums;
@@ -160,6 +169,11 @@ class Winograd final : public Step {
       tile.residual_row_stride = residual_->strides[kRow];
       tile.residual_pixel_stride = residual_->strides[kColumn];
     }
+    if (requantizing_) {
+      tile.first_column = channel;
+      tile.constants = requantizing_->ConstantsIn(frame);
+      tile.requantization = &requantizing_->steps;
+    }
     if (!transforms_.output(tile)) *frame.met_non_finite = true;
   }
 
@@ -173,7 +187,9 @@ class Winograd final : public Step {
   std::optional<View> bias_, residual_;
   Activation activation_;
   Index tiles_down_, tiles_across_, tiles_, tile_stride_;
-  std::vector<float> zeros_;
+  std::vector<float> border_;
+  void (*gemm_)(const GemmPanel&);
+  std::optional<Requantizing> requantizing_;
   std::vector<Index> tile_offsets_;
   Index blocks_ = 1, groups_ = 1, input_plane_ = 0, sum_plane_ = 0;
 };

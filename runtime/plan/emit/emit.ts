@@ -6,6 +6,7 @@ import { type Layout, orderOf, spanOf } from "../layout";
 import { type Region, sameRegion, Schedule, type Target, temporary } from "../schedule";
 import { type ConcatOperation, type Term, termsInOrder, type ViewOperation } from "../terms";
 import { assignHomes, freshRegion, slotsOf } from "./homes";
+import { emitIntegerConvolution, emitConversion } from "./integers";
 import { emitConvolution, emitPool } from "./images";
 import { emitMatmul } from "./matmul";
 import { copy, emitGroup } from "./program";
@@ -61,6 +62,11 @@ function emitTerm(schedule: Schedule, term: Term): Region {
       return emitMatmul(schedule, term, operation);
     case "convolution":
       return emitConvolution(schedule, term, operation);
+    case "integerConvolution":
+      return emitIntegerConvolution(schedule, term, operation);
+    case "narrow":
+    case "widen":
+      return emitConversion(schedule, term, operation);
     case "pool":
       return emitPool(schedule, term, operation);
     default:

@@ -1,6 +1,6 @@
 // Winograd's method trades multiplications for transforms and larger weights. This estimates when that pays.
 import type { Isa, WinogradTile } from "#native/format";
-import type { ConvolutionOperation, Term } from "../terms";
+import type { ConvolutionGeometry, Term } from "../terms";
 
 /** Multiply-adds of whole vectors that take as long as each of these. */
 const WEIGHT_FETCH_PER_LANE = 0.55;
@@ -10,7 +10,7 @@ const LEAST_GAIN = 1.15;
 
 export function winogradTileFor(
   term: Term,
-  operation: ConvolutionOperation,
+  operation: ConvolutionGeometry,
   isa: Isa,
 ): WinogradTile | undefined {
   const { weight, stride, dilation, groups } = operation;

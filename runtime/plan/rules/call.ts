@@ -1,4 +1,4 @@
-import type { Node } from "#compiler/ir/graph";
+import type { Node, Value } from "#compiler/ir/graph";
 import type { Schema } from "#compiler/schemas/schema";
 import type { ScriptValue } from "#compiler/values/values";
 import type { Shape } from "../layout";
@@ -7,7 +7,7 @@ import { literal, NotPlannable, Term } from "../terms";
 /** An operand while a region is lowered: a tensor, a list of them, or any other constant. */
 export type Lowered = Term | Term[] | ScriptValue;
 
-/** Lowers one operator, for all of its overloads. Rules are listed by name, without `aten::`. */
+/** Lowers one operator, for all of its overloads. Rules are listed by name, where `aten::` is left out. */
 export type Rule = (call: Call) => Term;
 export type Rules = Readonly<Record<string, Rule>>;
 
@@ -15,15 +15,63 @@ export function demand(condition: boolean, otherwise: string): asserts condition
   if (!condition) throw new NotPlannable(otherwise);
 }
 
+export interface Affine {
+  readonly scale: number;
+  readonly zeroPoint: number;
+}
+
+function affineOf({ type }: Value): Affine {
+  const quantization = type.kind === "Tensor" ? type.quantization : undefined;
+  demand(quantization?.scheme === "tensor", "one of its operands is not quantized as a whole");
+  return quantization;
+}
+
 /** One node's arguments, by the names in its schema. One that is of another kind makes the node unplannable. */
 export class Call {
   constructor(
-    private readonly node: Node,
+    readonly node: Node,
     private readonly schema: Schema,
     private readonly args: readonly Lowered[],
     /** The result's. */
     readonly shape: Shape,
+    readonly integerChannels?: number,
   ) {}
+
+  /** The same call on another first argument. */
+  withFirst(first: Term): Call {
+    return new Call(this.node, this.schema, this.args.with(0, first), this.shape, this.integerChannels);
+  }
+
+  nameAt(index: number): string {
+    return this.schema.parameters[index].name;
+  }
+
+  valueAt(index: number): Lowered {
+    return this.args[index];
+  }
+
+  tensorAt(index: number): Term {
+    return this.tensor(this.nameAt(index));
+  }
+
+  isOnlyUse(index: number): boolean {
+    return this.node.inputs[index].uses.length === 1;
+  }
+
+  /** How the result is quantized. */
+  get affine(): Affine {
+    return affineOf(this.node.output);
+  }
+
+  affineAt(index: number): Affine {
+    return affineOf(this.node.inputs[index]);
+  }
+
+  itemAffines(index: number): Affine[] {
+    const { kind, inputs } = this.node.inputs[index].node;
+    demand(kind === "prim::ListConstruct", "its list of tensors is a constant");
+    return inputs.map(affineOf);
+  }
 
   get self(): Term {
     return this.tensor(this.schema.parameters[0].name);

@@ -38,12 +38,12 @@ export function record(inputs: Tensor[], program: Program) {
     return values.get(arg) ?? graph.append(constantNode(arg, type)).output;
   };
   const op: Op = (overload, ...given) => {
-    const schema = schemaById(`aten::${overload}`)!;
+    const schema = schemaById(overload.includes("::") ? overload : `aten::${overload}`)!;
     const args = schema.parameters.map((parameter, i) =>
       coerce(given[i] ?? parameter.default ?? null, parameter.type),
     );
-    const { storage, dtype, shape, strides, offset } = portable.call(schema.id, args) as Tensor;
-    const result = new Tensor(storage, dtype, shape, strides, offset);
+    const { storage, dtype, shape, strides, offset, quantization } = portable.call(schema.id, args) as Tensor;
+    const result = Object.assign(new Tensor(storage, dtype, shape, strides, offset), { quantization });
     const operands = args.map((arg, i) => valueOf(arg, schema.parameters[i].type));
     const node = graph.append(new Node(schema.name, operands, [typeOfTensor(result)]));
     node.schema = schema;
