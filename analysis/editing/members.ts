@@ -112,12 +112,17 @@ function offeredBy(owner: Owner): Member[] {
   return operatorsIn(owner.namespace, operators).map((name) => ({ name, kind: "operator" }));
 }
 
+const KERNEL_OF_A_BACKEND = /^(cudnn|miopen|mkldnn|mps|slow|thnn|fbgemm)_|_backward/;
+
+function isWanted(name: string, { receiver, member }: Access): boolean {
+  if (name.startsWith("_")) return member.startsWith("_");
+  return TORCH_OPS.test(receiver) || !KERNEL_OF_A_BACKEND.test(name);
+}
+
 export function completionsAt(checker: Checker, cursor: Cursor): Member[] {
   const access = accessBefore(cursor.text, cursor.offset);
   const owner = access && ownerOf(checker, cursor, access);
-  return owner
-    ? offeredBy(owner).filter(({ name }) => !name.startsWith("_") || access.member.startsWith("_"))
-    : [];
+  return owner ? offeredBy(owner).filter(({ name }) => isWanted(name, access)) : [];
 }
 
 /** A method's schemas lose the parameter that is the receiver. */

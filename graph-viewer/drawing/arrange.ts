@@ -56,6 +56,25 @@ const OPTIONS = {
   "elk.layered.considerModelOrder.strategy": "NODES_AND_EDGES",
 };
 
+/** The finer methods take minutes where long wires crowd, as in a DenseNet's block. */
+const CROWDED_OPTIONS = {
+  ...OPTIONS,
+  "elk.layered.nodePlacement.strategy": "BRANDES_KOEPF",
+  "elk.layered.considerModelOrder.strategy": "NONE",
+  "elk.layered.crossingMinimization.greedySwitch.type": "OFF",
+  "elk.layered.thoroughness": "1",
+};
+const CROWDED_PASSINGS = 250;
+
+/** Layout makes a point for each layer that a wire passes by. */
+function passingsOf({ parts, wires }: Plan): number {
+  const layers = parts.map(() => 1);
+  const inner = wires.map(([[from], [to]]) => [from, to]).sort((a, b) => a[1] - b[1]);
+  for (const [from, to] of inner) if (to >= 0) layers[to] = Math.max(layers[to], (layers[from] ?? 0) + 1);
+  const exit = Math.max(...layers) + 1;
+  return inner.reduce((sum, [from, to]) => sum + (layers[to] ?? exit) - (layers[from] ?? 0) - 1, 0);
+}
+
 const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
 const portId = ([part, port]: End, side: "in" | "out"): string => `${part} ${side} ${port}`;
 
@@ -132,7 +151,7 @@ function elkGraph(plan: Plan): ElkNode {
     }));
   return {
     id: "group",
-    layoutOptions: OPTIONS,
+    layoutOptions: passingsOf(plan) > CROWDED_PASSINGS ? CROWDED_OPTIONS : OPTIONS,
     children: [
       ...withSpineCentred(plan, spine).map(elkPart),
       ...border("out", inlets, "FIRST_SEPARATE"),

@@ -31,9 +31,9 @@ test("a loop holds its branch and its fusion groups, and source, IR and graph fo
   await sourceLine(page, "states.append").click();
   await seen(page.locator(".inspector h2")).toBe("aten::append");
 
-  await page.locator(".code .view-line", { hasText: "aten::remainder" }).click({ position: { x: 60, y: 5 } });
-  await seen(page.locator(".box.selected .title")).toBe("remainder");
-  await seen(page.locator(".source-pane .active-line-number")).toBe("22");
+  await page.locator(".code .view-line", { hasText: "aten::stack" }).click({ position: { x: 60, y: 5 } });
+  await seen(page.locator(".box.selected .title")).toBe("stack");
+  await seen(page.locator(".source-pane .active-line-number")).toBe("27");
 });
 
 test("ResNet-18: stages, search, folding, the keyboard and the inspector", async () => {

@@ -77,3 +77,20 @@ test("the longest way through a block is straight, and its shortcut bends", asyn
   expect(new Set(boxes.map(({ x, width }) => x + width / 2)).size).toBe(1);
   expect(edges.filter(({ width }) => width > 0).map(({ value }) => value)).toEqual(["%x"]);
 });
+
+test("a block in which each layer feeds all later ones gets the quick layout", async () => {
+  const names = Array.from({ length: 20 }, (_, at) => `%${at}`);
+  const nodes = names.slice(1).map((name, at) => op(name, "cat", names.slice(0, at + 1)));
+  const strategies: unknown[] = [];
+  const arranger = new Arranger((graph) => {
+    strategies.push(graph.layoutOptions?.["elk.layered.nodePlacement.strategy"]);
+    return elk.layout(graph);
+  });
+  const { edges } = await layOut(
+    new Diagram(viewOf(block("graph", ["%0"], nodes, ["%19"]))),
+    isGroup,
+    arranger,
+  );
+  expect(strategies).toEqual(["BRANDES_KOEPF"]);
+  expect(edges).toHaveLength(191);
+});

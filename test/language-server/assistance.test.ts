@@ -83,7 +83,7 @@ test.each([
   [body("return x.t().‸"), "softmax", "append"],
   [body("y = torch.add(x, x.shape.ap‸", "return x"), "append", "softmax"],
   [body("if x.‸", "    n = 1", "return n"), "dim", "append"],
-  [body("return torch.‸"), "conv2d", "warp"],
+  [body("return torch.‸"), "conv2d", "cudnn_convolution"],
   [`${body("return x")}${CUSTOM}torch.ops.‸`, "own", "conv2d"],
   [`${body("return x")}${CUSTOM}torch.ops.own.‸`, "shift", "conv2d"],
   [body("return torch.ops.mine.‸"), "warp", "conv2d"],
