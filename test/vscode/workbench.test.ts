@@ -65,7 +65,7 @@ test("ResNet-18 is drawn, linked to its source, run and timed from its lenses", 
   await clickLens(page, "Graph", 0, "iframe.webview");
   const view = webview(page);
   await graphSettled(view);
-  await seen(view.locator(".code .view-lines")).toContain("%images : Float(1, 3, 224, 224)");
+  await seen(view.locator(".code .view-lines")).toContain("prim::FusionGroup_0");
   await boxes(view, "conv2d + add + relu").first().waitFor();
   await boxes(view, "max_pool2d").click();
   await seen(page.locator(".editor-instance .active-line-number")).toBe("44");
@@ -101,9 +101,10 @@ test("an archive opens in its own editor, and runs", async () => {
 
 test("the tree lists the models of files that are not open", async () => {
   await runCommand(page, "Focus on TorchScript Models View");
-  const tree = page.getByRole("tree", { name: "TorchScript Models" });
-  await tree.getByRole("treeitem", { name: "traced.pt" }).waitFor();
-  await tree.getByRole("treeitem", { name: "recurrent.py" }).click();
-  await tree.getByRole("treeitem", { name: "LeakyRecurrence" }).click();
+  const row = (text: string) =>
+    page.locator(".tree-explorer-viewlet-tree-view .monaco-list-row", { hasText: text });
+  await row("traced.pt").waitFor();
+  await row("recurrent.py").click();
+  await row("LeakyRecurrence").click({ position: { x: 70, y: 10 } });
   await seen(page.locator(".editor-instance .active-line-number")).toBe("31");
 });
