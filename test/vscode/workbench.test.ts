@@ -100,11 +100,12 @@ test("an archive opens in its own editor, and runs", async () => {
 });
 
 test("the tree lists the models of files that are not open", async () => {
+  await openFile(page, "endless.py");
+  await page.locator(".pane-header", { hasText: "TorchScript Models" }).waitFor();
   await runCommand(page, "Focus on TorchScript Models View");
   const row = (text: string) =>
     page.locator(".tree-explorer-viewlet-tree-view .monaco-list-row", { hasText: text });
-  await row("traced.pt").waitFor();
-  await row("recurrent.py").click();
-  await row("LeakyRecurrence").click({ position: { x: 70, y: 10 } });
-  await seen(page.locator(".editor-instance .active-line-number")).toBe("31");
+  await row("activation.py").click();
+  await row("bias_gelu").click({ position: { x: 70, y: 10 } });
+  await seen(page.locator(".editor-instance .active-line-number")).toBe("7");
 });
