@@ -51,6 +51,7 @@ command("bench <model>", "time steady-state calls of a model", [
   new Option("--runs <n>", "exactly this many timed calls").argParser(count),
   new Option("--batch <n,...>", "time each of these batch sizes").argParser(counts),
   new Option("--unoptimised", "also time the graph as it was compiled"),
+  new Option("--against <model>", "compare size, speed and result with another model's"),
   new Option("--profile", "also time each kernel"),
   new Option("--trace <file>", "write the kernels' times as a Chrome trace"),
   new Option("--baseline <file>", "exit 1 if slower than the JSON of an earlier run"),

@@ -20,24 +20,29 @@ export function searchPathsFor(file: string, { searchPath = [] }: SearchOptions)
   ];
 }
 
-export function modelRequest(argument: string, options: ModelOptions): ModelRequest {
+export function modelReference(argument: string): ModelReference {
   const { file, name } = splitName(argument);
   if (name === undefined && file.endsWith(".py")) {
     throw new CommandFailure(
       `Name the function or module in the file, as in ${file}:model or '${file}:Net(10)'.`,
     );
   }
-  const model: ModelReference =
-    name === undefined
-      ? { kind: "archive", path: file }
-      : { kind: "expression", path: file, expression: name };
+  return name === undefined
+    ? { kind: "archive", path: file }
+    : { kind: "expression", path: file, expression: name };
+}
+
+export function modelRequest(argument: string, options: ModelOptions): ModelRequest {
+  const model = modelReference(argument);
   const { inputs: saved, input: expressions, method, set: settings, operators } = options;
   const inputs: ModelRequest["inputs"] =
     saved === undefined ? expressions && { kind: "expressions", expressions } : { kind: "file", path: saved };
-  return { model, inputs, method, settings, operators, searchPaths: searchPathsFor(file, options) };
+  return { model, inputs, method, settings, operators, searchPaths: searchPathsFor(model.path, options) };
 }
 
 export function backendNamed(name: string): BackendName {
-  if (name === "native" || name === "portable") return name;
-  throw new CommandFailure(`Sconce does not support the ${name} backend. Choose native or portable.`);
+  if (name === "native" || name === "portable" || name === "pytorch") return name;
+  throw new CommandFailure(
+    `Sconce does not support the ${name} backend. Choose native, portable or pytorch.`,
+  );
 }

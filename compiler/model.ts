@@ -14,3 +14,6 @@ export type Executable = (args: readonly ScriptValue[]) => ScriptValue;
 
 export const STAGES = ["script", "inlined", "frozen", "optimized", "fused"] as const;
 export type Stage = (typeof STAGES)[number];
+
+/** How many kinds of arguments get a graph for their exact shapes, or for their dtypes and ranks, and in what order. */
+export type FusionStrategy = readonly (readonly [kind: "STATIC" | "DYNAMIC", depth: number])[];

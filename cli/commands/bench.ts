@@ -12,8 +12,8 @@ import { PERFORMERS } from "#runtime/session/perform";
 import { EventPrinter } from "../events";
 import { CommandFailure, EXIT } from "../failure";
 import type { BackendOptions, ModelOptions } from "../options";
-import { formatComparisons, formatProfile, formatTimings } from "../reports/timings";
-import { backendNamed, modelRequest } from "../requests";
+import { formatComparisons, formatProfile, formatRival, formatTimings } from "../reports/timings";
+import { backendNamed, modelReference, modelRequest } from "../requests";
 
 interface BenchOptions extends ModelOptions, BackendOptions {
   readonly format: "text" | "json";
@@ -21,6 +21,7 @@ interface BenchOptions extends ModelOptions, BackendOptions {
   readonly runs?: number;
   readonly batch?: readonly number[];
   readonly unoptimised?: boolean;
+  readonly against?: string;
   readonly profile?: boolean;
   readonly trace?: string;
   readonly baseline?: string;
@@ -39,6 +40,10 @@ export async function bench(argument: string, options: BenchOptions): Promise<vo
 
 async function measure(argument: string, options: BenchOptions): Promise<void> {
   const { runs, output, trace, threads } = options;
+  if (options.against !== undefined && options.batch)
+    throw new CommandFailure(
+      "--against compares the two models on the inputs as they are, so it cannot go with --batch.",
+    );
   const baseline = options.baseline === undefined ? undefined : readBaseline(options.baseline);
   const request = {
     ...modelRequest(argument, options),
@@ -48,6 +53,7 @@ async function measure(argument: string, options: BenchOptions): Promise<void> {
     batches: options.batch,
     compareUnoptimised: options.unoptimised,
     profile: options.profile || trace !== undefined,
+    against: options.against === undefined ? undefined : modelReference(options.against),
     runs,
     output,
   };
@@ -55,7 +61,10 @@ async function measure(argument: string, options: BenchOptions): Promise<void> {
   const { name, results, profile } = result;
   if (trace !== undefined && profile)
     writeAtomically(trace, (write) => write(Buffer.from(chromeTrace(name, profile))));
-  const details = options.profile && profile ? `\n${formatProfile(profile)}` : "";
+  const details =
+    (result.rival
+      ? `\n${formatRival(argument, results[0], { ...result.rival, name: options.against ?? "" })}`
+      : "") + (options.profile && profile ? `\n${formatProfile(profile)}` : "");
   process.stdout.write(
     options.format === "json"
       ? `${JSON.stringify(result, null, 2)}\n`

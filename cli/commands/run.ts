@@ -21,6 +21,10 @@ export async function run(argument: string, argv: readonly string[], options: Ru
     file.endsWith(".py") &&
     FOR_MODELS_ONLY.every((option) => options[option] === undefined)
   ) {
+    if (backend === "pytorch")
+      throw new CommandFailure(
+        `The pytorch backend calls a model, as in ${file}:model. Run a program with python.`,
+      );
     const { runProgram } = await import("#runtime/session/program");
     process.exitCode = await runProgram(
       {

@@ -1,5 +1,5 @@
 import { type Comparison, settingOf } from "#runtime/bench/baseline";
-import type { Profile, SweepTiming } from "#runtime/bench/report";
+import type { Profile, Rival, SweepTiming } from "#runtime/bench/report";
 import { printable, table } from "../terminal";
 
 const SHOWN_STEPS = 25;
@@ -20,6 +20,22 @@ export function formatTimings(name: string, timings: readonly SweepTiming[]): st
   ]);
   const heading = [printable(name), "median", "p10", "p90", "first call", "calls/s", "runs", "peak memory"];
   return table([heading, ...rows], [1, 2, 3, 4, 5, 6, 7]);
+}
+
+export function formatRival(name: string, { medianMs }: SweepTiming, rival: Rival): string {
+  const size = (bytes: number): string => `${significant(bytes / 2 ** 20)} MB`;
+  const times = (ratio: number): string => `${ratio.toFixed(2)}×`;
+  const rows = [
+    ["", "size", "median"],
+    [printable(name), size(rival.ownSavedBytes), duration(medianMs)],
+    [printable(rival.name), size(rival.savedBytes), duration(rival.timing.medianMs)],
+    ["gain", times(rival.savedBytes / rival.ownSavedBytes), times(rival.timing.medianMs / medianMs)],
+  ];
+  const verdict =
+    rival.difference === undefined
+      ? "The results differ in shape, in structure or in where they are finite."
+      : `The results differ by at most ${significant(100 * rival.difference)}% of the largest value.`;
+  return `${table(rows, [1, 2])}${verdict}\n`;
 }
 
 export function formatProfile({ steps, peakGflops }: Profile): string {

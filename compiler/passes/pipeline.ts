@@ -7,6 +7,7 @@ import { Assumptions } from "./analysis/assumptions";
 import { eliminateCommonSubexpressions } from "./common-subexpressions";
 import { poolConstants } from "./constant-pooling";
 import { eliminateDeadCode } from "./dead-code";
+import { decompose } from "./decompose";
 import { freeze } from "./freeze";
 import { fuse } from "./fusion";
 import { inlineCalls } from "./inline";
@@ -28,6 +29,8 @@ export interface PipelineOptions {
 
 export interface OptimiseOptions {
   readonly unroll?: boolean;
+  /** The operators that the backend runs whole. With it, the others are written out where they can be. */
+  readonly keeps?: (kind: string) => boolean;
   /** See `MutationOptions`. */
   readonly trustTypes?: boolean;
 }
@@ -76,8 +79,9 @@ export class Pipeline {
     );
   }
 
-  optimise({ unroll, trustTypes }: OptimiseOptions = {}): void {
+  optimise({ unroll, trustTypes, keeps }: OptimiseOptions = {}): void {
     this.settle(unroll);
+    if (keeps) this.run("decomposition", (graph, options) => decompose(graph, keeps, options));
     this.run("mutation removal", (graph, options) => removeMutation(graph, { ...options, trustTypes }));
     this.run("weight folding", foldWeights);
     this.run("loop-invariant motion", hoistLoopInvariants);

@@ -1,3 +1,4 @@
+import type { FusionStrategy } from "#compiler/model";
 import type { Dispatcher } from "#compiler/operators/dispatcher";
 import { SchemaRegistry } from "#compiler/schemas/registry";
 import type { Schema } from "#compiler/schemas/schema";
@@ -31,6 +32,8 @@ export class TorchContext {
   gradEnabled = true;
   /** Factories make tensors without data, as under `with torch.device("meta")`. */
   defaultsToMeta = false;
+  /** For models that are first called from now on. */
+  fusionStrategy: FusionStrategy | undefined;
   printOptions: PrintOptions = DEFAULT_PRINT_OPTIONS;
   /** PyTorch's operators and the program's own. */
   schemas = new SchemaRegistry();
@@ -76,6 +79,7 @@ export class TorchContext {
     this.dispatcher = this.services.dispatcher;
     this.gradEnabled = true;
     this.defaultsToMeta = false;
+    this.fusionStrategy = undefined;
     this.printOptions = DEFAULT_PRINT_OPTIONS;
     this.state.defaultDtype = "float32";
     this.schemas = new SchemaRegistry();

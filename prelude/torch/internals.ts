@@ -1,4 +1,5 @@
 import { decodeState, encodeState } from "./generator-state";
+import type { FusionStrategy } from "#compiler/model";
 import { parseSchema, SchemaSyntaxError } from "#compiler/schemas/parse";
 import { DTYPES } from "#compiler/values/dtype";
 import { Tensor, Storage } from "#compiler/values/tensor";
@@ -128,6 +129,8 @@ export function defineInternals(module: PyModule): void {
       currentContext().dispatcher !== currentContext().services.dispatcher || null,
     "_is_grad_enabled()": () => currentContext().gradEnabled,
     "_set_grad_enabled(mode)": (mode) => void (currentContext().gradEnabled = truthy(mode)),
+    "_set_fusion_strategy(text)": (text) =>
+      void (currentContext().fusionStrategy = JSON.parse(asString(text)) as FusionStrategy),
     "_defaults_to_meta()": () => currentContext().defaultsToMeta,
     "_set_defaults_to_meta(mode)": (mode) => void (currentContext().defaultsToMeta = truthy(mode)),
     "_get_default_dtype()": () => dtypeObject(currentContext().state.defaultDtype),

@@ -13,6 +13,14 @@ export function guardFor(examples: readonly ScriptValue[]): Guard {
   };
 }
 
+/** Accepts arguments whose tensors have the dtypes and ranks of those among `examples`. */
+export function looseGuardFor(examples: readonly ScriptValue[]): Guard {
+  const kindsOf = (values: readonly ScriptValue[]): string =>
+    values.map((value) => (value instanceof Tensor ? `${value.dtype} ${value.rank}` : "")).join();
+  const kinds = kindsOf(examples);
+  return (values) => kindsOf(values) === kinds;
+}
+
 function checkFor(example: ScriptValue): (value: ScriptValue) => boolean {
   if (example === null || typeof example !== "object") return (value) => Object.is(value, example);
   if (example instanceof Tensor) {

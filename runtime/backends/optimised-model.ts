@@ -1,22 +1,22 @@
 import { constantOf } from "#compiler/ir/constants";
 import type { Graph } from "#compiler/ir/graph";
-import type { Model } from "#compiler/model";
+import type { FusionStrategy, Model } from "#compiler/model";
 import { AliasAnalysis } from "#compiler/passes/analysis/aliases";
 import type { Assumptions } from "#compiler/passes/analysis/assumptions";
 import { reachableTensors } from "#compiler/passes/analysis/contents";
 import { Pipeline } from "#compiler/passes/pipeline";
 import type { ScriptValue } from "#compiler/values/values";
-import { GuardedCache } from "./guard";
 import type { Engine, Specialisation } from "./specialisation";
+import { Specialisations } from "./strategy";
 
 /** A model frozen at its present state, with a bounded number of specialisations. */
 export class OptimisedModel {
   private readonly generic: Graph;
   private readonly assumptions: Assumptions;
   private readonly writesInputs: boolean;
-  private readonly specialisations: GuardedCache<Specialisation>;
+  private readonly specialisations: Specialisations<Specialisation>;
 
-  constructor(model: Model, engine: Engine, limit: number, frozen: boolean) {
+  constructor(model: Model, engine: Engine, strategy: FusionStrategy, frozen: boolean) {
     const pipeline = new Pipeline(model.function.graph, { dispatcher: engine.executor.options.dispatcher });
     pipeline.inline();
     this.assumptions = pipeline.freeze(frozen ? model.self : undefined);
@@ -28,7 +28,11 @@ export class OptimisedModel {
       const constant = outputs.length === 1 ? constantOf(outputs[0]) : undefined;
       if (constant !== undefined && !aliases.isWritten(outputs[0])) this.assumptions.keepContents(constant);
     }
-    this.specialisations = new GuardedCache(limit, (args) => engine.specialise(this.generic, args));
+    let general: Specialisation | undefined;
+    this.specialisations = new Specialisations(strategy, {
+      exact: (args) => engine.specialise(this.generic, args),
+      general: () => (general ??= engine.specialise(this.generic)),
+    });
   }
 
   /** False once an attribute or a weight that was frozen has changed. */

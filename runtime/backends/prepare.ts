@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import type { Executable, Model } from "#compiler/model";
+import type { Executable, FusionStrategy, Model } from "#compiler/model";
 import { TensorDispatcher } from "#compiler/operators/tensor-dispatcher";
 import { reachableTensors } from "#compiler/passes/analysis/contents";
 import { withDefaults } from "#compiler/passes/stages";
@@ -12,6 +12,7 @@ import type { BackendName } from "../session/jobs";
 import { NativeDispatcher } from "./native-dispatcher";
 import { OptimisedModel } from "./optimised-model";
 import { Engine, type Specialisation } from "./specialisation";
+import { DEFAULT_STRATEGY } from "./strategy";
 
 export interface BackendOptions {
   readonly backend?: BackendName;
@@ -35,8 +36,8 @@ export interface PrepareOptions
   readonly calls?: "once" | "many";
   /** False runs the graph as it was compiled, operator by operator, to show what optimising gains. */
   readonly optimise?: boolean;
-  /** How many kinds of arguments get a graph of their own. Further ones run unspecialised. */
-  readonly specialisations?: number;
+  /** Arguments of further kinds run unoptimised. */
+  readonly strategy?: FusionStrategy;
 }
 
 export interface Prepared {
@@ -47,7 +48,6 @@ export interface Prepared {
   release(result: ScriptValue): void;
 }
 
-const DEFAULT_SPECIALISATIONS = 8;
 /** A model whose weights keep changing is optimised without freezing them after this many changes. */
 const MAX_FREEZES = 3;
 /** From this many elements in weights and arguments, one native call saves more than optimising costs. */
@@ -57,7 +57,7 @@ const HUGE_MODEL = 100_000_000;
 const WARM_MILLISECONDS = 100;
 
 export function openBackend({ backend = "native", threads, notice }: BackendOptions = {}): Backend {
-  const obstacle = backend === "native" ? planUnavailableReason() : undefined;
+  const obstacle = backend !== "portable" ? planUnavailableReason() : undefined;
   if (obstacle) notice?.(`Using the portable backend, which is slower. ${obstacle}`);
   if (obstacle || backend === "portable") {
     return { name: "portable", threads: 1, dispatcher: new TensorDispatcher(PORTABLE_KERNELS) };
@@ -126,11 +126,10 @@ export class PreparedModel implements Prepared {
     if (this.optimised?.isCurrent) return this.optimised;
     this.optimised = undefined;
     if (this.freezes > MAX_FREEZES || !this.repays(args)) return undefined;
-    const limit = this.options.specialisations ?? DEFAULT_SPECIALISATIONS;
     return (this.optimised = new OptimisedModel(
       this.model,
       this.engine,
-      limit,
+      this.options.strategy ?? DEFAULT_STRATEGY,
       this.freezes++ < MAX_FREEZES,
     ));
   }

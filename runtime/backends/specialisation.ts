@@ -6,7 +6,7 @@ import { specialiseInputs } from "#compiler/passes/specialise";
 import type { Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
 import { type ExecutionOptions, Executor, type NodeFunction } from "../executor/executor";
-import { compilePlan, type Plan } from "../plan/plan";
+import { compilePlan, hasRule, type Plan } from "../plan/plan";
 import { cutRegions, REGION } from "./regions";
 
 export interface EngineOptions extends ExecutionOptions {
@@ -31,12 +31,12 @@ export class Engine {
     this.executor = new Executor({ ...options, compileNode: (node) => this.compileNode(node) });
   }
 
-  /** `args` are the graph's last inputs. */
-  specialise(generic: Graph, args: readonly ScriptValue[]): Specialisation {
+  /** `args` are the graph's last inputs. Without them, the result serves any. */
+  specialise(generic: Graph, args: readonly ScriptValue[] = []): Specialisation {
     const pipeline = new Pipeline(generic, { dispatcher: this.options.dispatcher });
     const { graph } = pipeline;
     specialiseInputs(graph, args, true);
-    pipeline.optimise({ unroll: true });
+    pipeline.optimise({ unroll: true, keeps: this.options.threads === undefined ? undefined : hasRule });
     if (this.options.threads !== undefined) {
       cutRegions(graph);
       eliminateDeadCode(graph);

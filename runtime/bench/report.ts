@@ -1,7 +1,8 @@
 // What a benchmark finds, as plain data.
 import type { Place } from "#python/source";
 
-export type BackendName = "native" | "portable";
+/** With `pytorch`, the user's own PyTorch calls the model, which Sconce loads natively. */
+export type BackendName = "native" | "portable" | "pytorch";
 
 export interface Timing {
   readonly backend: BackendName;
@@ -18,6 +19,17 @@ export interface SweepTiming extends Timing, TimingDetails {
   readonly batch?: number;
   /** Present, and false, on a timing of the graph as it was compiled. */
   readonly optimised?: false;
+}
+
+/** Another model on the same inputs, such as the float32 original of a quantized one. */
+export interface Rival {
+  readonly name: string;
+  readonly timing: Timing & TimingDetails;
+  /** The sizes of the two models' archives. */
+  readonly savedBytes: number;
+  readonly ownSavedBytes: number;
+  /** The results' largest difference, over the rival's largest value. Absent if they cannot be compared. */
+  readonly difference?: number;
 }
 
 /** How the timed calls were spread. */

@@ -5,6 +5,7 @@ import type { ScriptValue } from "#compiler/values/values";
 import { openBackend, prepare, type PrepareOptions } from "../backends/prepare";
 import { bench, type BenchOptions } from "./bench";
 import type { SweepTiming } from "./report";
+import { timePyTorch } from "./rivals";
 
 export interface SweepOptions extends Omit<PrepareOptions, "threads" | "on">, BenchOptions {
   /** By default, all the machine's. */
@@ -13,6 +14,8 @@ export interface SweepOptions extends Omit<PrepareOptions, "threads" | "on">, Be
   readonly batches?: readonly number[];
   /** Also times each setting without optimisation. */
   readonly compareUnoptimised?: boolean;
+  /** Also times each setting under the user's PyTorch. */
+  readonly besidePyTorch?: { readonly python?: string };
 }
 
 /** Times every combination of the settings. The result is that of the first. */
@@ -25,12 +28,13 @@ export function sweep(
     threads = [undefined],
     batches = [undefined],
     compareUnoptimised,
+    besidePyTorch,
     runs,
     progress,
     ...rest
   } = options;
   const modes = compareUnoptimised ? [undefined, false as const] : [undefined];
-  const total = threads.length * batches.length * modes.length;
+  const total = threads.length * batches.length * (modes.length + (besidePyTorch ? 1 : 0));
   const timings: SweepTiming[] = [];
   const results: ScriptValue[] = [];
   for (const count of threads) {
@@ -48,6 +52,9 @@ export function sweep(
           progress: step,
         });
         if (timings.push({ ...timing, batch, optimised }) === 1) results.push(result);
+        if (!besidePyTorch || optimised === false) continue;
+        const call = { ...besidePyTorch, threads: count ?? on.threads, runs };
+        timings.push({ ...timePyTorch(model, inputs, result, call).timing, batch });
       }
     }
   }

@@ -46,6 +46,9 @@ const RULES: Record<PlanDType, Map<string, Rule>> = {
   bool: byKind(VIEW_RULES, LOGIC_RULES),
 };
 
+/** Whether plans can take some form of the operator. */
+export const hasRule = (kind: string): boolean => Object.values(RULES).some((rules) => rules.has(kind));
+
 export function factsOf({ type }: Value): TensorFacts {
   demand(type.kind === "Tensor", "it works on a value that is neither a tensor nor a constant");
   demand(
@@ -156,10 +159,7 @@ function applyRule(
   integerChannels: number | undefined,
 ): Term {
   const { schema, kind } = node;
-  demand(
-    schema !== undefined && Object.values(RULES).some((rules) => rules.has(kind)),
-    "plans do not know this operator",
-  );
+  demand(schema !== undefined && hasRule(kind), "plans do not know this operator");
   demand(!schema.parameters.some(({ alias }) => alias?.writes), "it writes to one of its arguments");
   demand(
     !schema.parameters.some(({ name }) => name === "dtype") || kind !== "aten::view",

@@ -12,7 +12,7 @@ import { resultStorage } from "./memory";
 import type { StepFacts } from "./schedule";
 import { Term } from "./terms";
 
-export { whyNotPlannable } from "./lower";
+export { hasRule, whyNotPlannable } from "./lower";
 export { printKernel } from "./print-kernel";
 export type { StepFacts } from "./schedule";
 

@@ -4,7 +4,7 @@ import type { Stage } from "#compiler/model";
 import type { Comparison, GraphView, PassDiff, TensorSummary } from "#compiler/view/graph-view";
 import type { Place } from "#python/source";
 import type { ArchiveDescription } from "../archive/inspect";
-import type { BackendName, Profile, SweepTiming } from "../bench/report";
+import type { BackendName, Profile, Rival, SweepTiming } from "../bench/report";
 
 export type { ArchiveDescription, ModuleDescription, TensorDescription } from "../archive/inspect";
 export type { BackendName, Profile, ProfiledNode, ProfileStep, SweepTiming, Timing } from "../bench/report";
@@ -45,6 +45,8 @@ export interface ModelRequest {
 export interface RunRequest extends ModelRequest {
   readonly backend?: BackendName;
   readonly threads?: number;
+  /** The interpreter for the `pytorch` backend. */
+  readonly python?: string;
   /** Where to save the result, for `torch.load`. */
   readonly output?: string;
 }
@@ -58,6 +60,8 @@ export interface BenchRequest extends RunRequest {
   readonly batches?: readonly number[];
   /** Also times the graph as it was compiled. */
   readonly compareUnoptimised?: boolean;
+  /** Also times this model, and compares its size and its result. */
+  readonly against?: ModelReference;
   /** Also times each kernel. */
   readonly profile?: boolean;
 }
@@ -94,6 +98,7 @@ export interface BenchResult {
   readonly name: string;
   readonly results: readonly SweepTiming[];
   readonly profile?: Profile;
+  readonly rival?: Rival;
 }
 
 /** `run`, `bench` and `values` really run the user's file. The others stay in the sandbox. */

@@ -132,14 +132,27 @@ async function makeReady(request: RunRequest, emit: Emit): Promise<Ready> {
 async function run(request: RunRequest, emit: Emit): Promise<RunResult> {
   const { model, args, options } = await makeReady(request, emit);
   emit({ kind: "progress", message: "Running" });
-  const prepared = prepare(model, { ...options, calls: "once" });
-  const start = performance.now();
-  const result = request.method === undefined ? prepared.callWithHooks(args) : prepared.execute(args);
-  const milliseconds = performance.now() - start;
+  const call = request.backend === "pytorch" ? callInPyTorch : callOnce;
+  const { result, ...facts } = await call({ model, args, options }, request);
   if (request.output !== undefined) saveValue(request.output, result);
   const { formatResult } = await import("./format-result");
   const text = formatResult(result, options.on.dispatcher);
-  return { name: model.name, backend: prepared.backend, milliseconds, summary: outlineValue(result), text };
+  return { name: model.name, ...facts, summary: outlineValue(result), text };
+}
+
+type Called = Pick<RunResult, "backend" | "milliseconds"> & { readonly result: ScriptValue };
+
+function callOnce({ model, args, options }: Ready, { method }: RunRequest): Called {
+  const prepared = prepare(model, { ...options, calls: "once" });
+  const start = performance.now();
+  const result = method === undefined ? prepared.callWithHooks(args) : prepared.execute(args);
+  return { result, backend: prepared.backend, milliseconds: performance.now() - start };
+}
+
+async function callInPyTorch({ model, args, options }: Ready, { python }: RunRequest): Promise<Called> {
+  const { callPyTorch } = await import("../backends/pytorch");
+  const { result, firstMs } = callPyTorch(model, args, { python, threads: options.on.threads, runs: 0 });
+  return { result, backend: "pytorch", milliseconds: firstMs };
 }
 
 async function values(request: GraphRequest & RunRequest, emit: Emit): Promise<GraphView> {
@@ -161,7 +174,11 @@ async function values(request: GraphRequest & RunRequest, emit: Emit): Promise<G
 }
 
 async function bench(request: BenchRequest, emit: Emit): Promise<BenchResult> {
-  const [{ sweep }, { profile }] = await Promise.all([import("../bench/sweep"), import("../bench/profile")]);
+  const [{ sweep }, { profile }, { timeRival }] = await Promise.all([
+    import("../bench/sweep"),
+    import("../bench/profile"),
+    import("../bench/rivals"),
+  ]);
   const { model, args, options } = await makeReady(request, emit);
   const { on, ...output } = options;
   const { runs, batches, compareUnoptimised, threadCounts: threads = [on.threads] } = request;
@@ -170,6 +187,7 @@ async function bench(request: BenchRequest, emit: Emit): Promise<BenchResult> {
   const { timings, result } = sweep(model, args, {
     ...output,
     backend: on.name,
+    besidePyTorch: request.backend === "pytorch" ? { python: request.python } : undefined,
     threads,
     runs,
     batches,
@@ -177,9 +195,12 @@ async function bench(request: BenchRequest, emit: Emit): Promise<BenchResult> {
     progress,
   });
   if (request.output !== undefined) saveValue(request.output, result);
+  const other =
+    request.against && (await loadModel({ ...request, model: request.against }, { backend: on, emit }));
   return {
     name: model.name,
     results: timings,
+    rival: other && timeRival({ model, result }, other.model, args, { ...options, runs }),
     profile: request.profile ? profile(prepare(model, options), args) : undefined,
   };
 }

@@ -63,6 +63,7 @@ export class PythonRuntime implements ScriptRuntime {
       calls: "once",
       print: this.output.print,
       gradMode: this.gradMode,
+      strategy: currentContext().fusionStrategy,
     } as const;
     const prepared =
       methods.get(model.function) ?? prepare(model, { ...options, warn: (message) => warn(message) });

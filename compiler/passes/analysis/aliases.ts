@@ -12,7 +12,7 @@ import { hasVariables } from "../../types/variables";
 import { Tensor } from "../../values/tensor";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "../../values/values";
 import { itemsOf } from "./contents";
-import { isOpaque, writtenInputs } from "./effects";
+import { isOpaque, writtenInputs, UNDECLARED_ALIASES } from "./effects";
 
 /** Kinds of write, as bits. Appending to a list leaves the tensors in it alone, even where they share a Memory. */
 const DATA = 1;
@@ -21,12 +21,6 @@ const CONTAINER = 4;
 const OBJECT = 8;
 const EVERYTHING = DATA | LAYOUT | CONTAINER | OBJECT;
 
-/** Operators that may hand back their first mutable argument, or views of it, though their schemas do not say so. */
-const UNDECLARED_ALIASES = new RegExp(
-  "^aten::(\\w*dropout|type_as|atleast_\\dd|broadcast_tensors|meshgrid|einsum|cartesian_prod|sum_to_size|" +
-    "_?unsafe_(view|chunk|split\\w*)|dequantize|to_dense|conj_physical|cpu|cuda|lift|sorted|Size|" +
-    "_size_if_not_equal|as_tensor|_cast_\\w+|diff|_pad_packed_sequence)$",
-);
 const RESHAPES_IN_PLACE =
   /^aten::(t_|transpose_|swap(axes|dims)_|(un)?squeeze_|resize_|resize_as_|as_strided_|set_|set_data)$/;
 const TRANSPARENT = /^prim::(Tuple(Construct|Unpack|Index|Slice)|unchecked_(cast|unwrap_optional))$/;

@@ -34,6 +34,13 @@ const STATISTICS_SWITCH: Readonly<Record<string, string>> = {
   "aten::instance_norm": "use_input_stats",
 };
 
+/** Operators that may hand back their first mutable argument, or views of it, though their schemas do not say so. */
+export const UNDECLARED_ALIASES = new RegExp(
+  "^aten::(\\w*dropout|type_as|atleast_\\dd|broadcast_tensors|meshgrid|einsum|cartesian_prod|sum_to_size|" +
+    "_?unsafe_(view|chunk|split\\w*)|dequantize|to_dense|conj_physical|cpu|cuda|lift|sorted|Size|" +
+    "_size_if_not_equal|as_tensor|_cast_\\w+|diff|_pad_packed_sequence)$",
+);
+
 const RANDOM_NAME = /::_?(rand|normal|bernoulli|poisson|multinomial|uniform|rrelu|\w*dropout)/;
 
 export function isOpaque(node: Node): boolean {

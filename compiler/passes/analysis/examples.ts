@@ -8,6 +8,7 @@ import { DTYPES, type DType } from "../../values/dtype";
 import { wrappedNumbers } from "../../values/promotion";
 import { contiguousStrides, sameQuantization, Storage, Tensor } from "../../values/tensor";
 import type { ScriptValue } from "../../values/values";
+import { UNDECLARED_ALIASES } from "./effects";
 
 export interface KnownTensorType extends TensorType {
   readonly dtype: DType;
@@ -94,7 +95,7 @@ export function shapeDispatcher(): TensorDispatcher {
 
 /** Whether a node with known shapes gives a view of its first input. A `reshape` or a `to` does so only at times. */
 export function givesView(node: Node): boolean {
-  if (!node.schema?.results.some(({ alias }) => alias)) return false;
+  if (!node.schema?.results.some(({ alias }) => alias) && !UNDECLARED_ALIASES.test(node.kind)) return false;
   const args = examplesOf(node.inputs);
   if (!args) return true;
   const [source] = args;

@@ -1,8 +1,11 @@
-"""Switches for PyTorch's own fusers. They change no result, and Sconce's optimiser does not read them."""
+"""Switches for the optimiser. Sconce reads the fusion strategy; the rest choose among PyTorch's own fusers."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+
+import torch
 
 _strategy = [("STATIC", 2), ("DYNAMIC", 10)]
 
@@ -13,6 +16,7 @@ def set_fusion_strategy(strategy: list[tuple[str, int]]) -> list[tuple[str, int]
             raise RuntimeError(f"a fusion strategy is 'STATIC' or 'DYNAMIC', not {kind!r}")
     previous = list(_strategy)
     _strategy[:] = strategy
+    torch._C._set_fusion_strategy(json.dumps([[kind, int(depth)] for kind, depth in strategy]))
     return previous
 
 

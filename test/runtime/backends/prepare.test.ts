@@ -1,0 +1,99 @@
+import { describe, expect, test } from "vitest";
+import { tensorOf } from "#compiler/values/data";
+import { ScriptTuple } from "#compiler/values/values";
+import { NativeDispatcher } from "#runtime/backends/native-dispatcher";
+import { prepare } from "#runtime/backends/prepare";
+import { relativeDifference } from "#runtime/bench/difference";
+import { floats, noAddon, portable, random } from "../plan/harness";
+import { kindsOf, modelOf, plainly } from "./support";
+
+describe("the fusion strategy", () => {
+  const model = modelOf("x: Tensor", "return torch.relu(x) * x.size(0)");
+  /** Whether each call ran a graph for its exact shape, one for any shape, or the graph as it was compiled. */
+  function paths(strategy, shapes) {
+    const prepared = prepare(model, { strategy, threads: 1 });
+    return shapes.map((shape) => {
+      const args = [random(shape)];
+      expect(relativeDifference(prepared.execute(args), plainly(model, args))).toBeLessThan(1e-6);
+      if (!prepared.latest) return "fallback";
+      return prepared.latest.graph.inputs.at(-1).type.shape ? "exact" : "general";
+    });
+  }
+
+  test("static entries are used up by shapes", () => {
+    expect(paths([["STATIC", 2]], [[1], [2], [3], [1]])).toEqual(["exact", "exact", "fallback", "exact"]);
+  });
+
+  test("dynamic entries are used up by ranks, and specialise a shape that comes back", () => {
+    const strategy = [
+      ["STATIC", 1],
+      ["DYNAMIC", 1],
+    ];
+    expect(paths(strategy, [[1], [2], [3], [2, 2], [3]])).toEqual([
+      "exact",
+      "general",
+      "general",
+      "fallback",
+      "exact",
+    ]);
+  });
+
+  test("with no depth, nothing is specialised", () => {
+    expect(paths([["STATIC", 0]], [[1]])).toEqual(["fallback"]);
+  });
+});
+
+describe.skipIf(noAddon)("operators made of others", () => {
+  const lstm = "torch.lstm(x, [h, h], [w, u], False, 1, 0.0, False, False, False)";
+  test.each([
+    [
+      "lstm",
+      "x: Tensor, h: Tensor, w: Tensor, u: Tensor",
+      lstm,
+      [
+        [5, 2, 3],
+        [1, 2, 4],
+        [16, 3],
+        [16, 4],
+      ],
+    ],
+    [
+      "einsum",
+      "a: Tensor, b: Tensor",
+      "torch.einsum('bij,bkj->bik', [a, b])",
+      [
+        [2, 3, 4],
+        [2, 5, 4],
+      ],
+    ],
+  ])("%s is planned natively", (name, signature, call, shapes) => {
+    const model = modelOf(signature, `return ${call}`);
+    const args = shapes.map((shape) => random(shape));
+    const prepared = prepare(model, { threads: 1 });
+    expect(relativeDifference(prepared.execute(args), plainly(model, args))).toBeLessThan(1e-5);
+    expect(kindsOf(prepared)).toContain("prim::Plan");
+    expect(kindsOf(prepared)).not.toContain(`aten::${name}`);
+  });
+
+  test("large single operators give the portable answers, in the same layout", () => {
+    const x = portable.call("aten::t", [random([200, 200])]);
+    const calls = [
+      ["aten::tanh", [x]],
+      ["aten::mul.Scalar", [x, 2.5]],
+      ["aten::softmax.int", [x, 0n, null]],
+    ];
+    for (const [id, args] of calls) {
+      const [found, expected] = [new NativeDispatcher(1), portable].map((on) => on.call(id, args));
+      expect(relativeDifference(found, expected)).toBeLessThan(1e-5);
+      expect(found.strides).toEqual(expected.strides);
+    }
+  });
+});
+
+test("a difference is relative to the largest expected value, and infinite where results cannot be compared", () => {
+  const pair = (tensor) => new ScriptTuple([tensor, "text"]);
+  expect(relativeDifference(pair(floats(1, 3, NaN)), pair(floats(1, 4, NaN)))).toBe(0.25);
+  expect(relativeDifference(floats(1, NaN), floats(1, 2))).toBe(Infinity);
+  expect(relativeDifference(floats(1), tensorOf("float32", [], [1]))).toBe(Infinity);
+  expect(relativeDifference([floats(1)], pair(floats(1)))).toBe(Infinity);
+});
