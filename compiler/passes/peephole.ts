@@ -4,6 +4,7 @@ import type { Value } from "../ir/graph";
 import { isSubtype, unionMembers } from "../types/relations";
 import { NONE, type Type } from "../types/types";
 import type { AliasAnalysis } from "./analysis/aliases";
+import { UNDECLARED_ALIASES } from "./analysis/effects";
 import { madeBy, type Rewrite } from "./rewrite";
 
 const DROPOUTS = ["dropout", "feature_dropout", "alpha_dropout", "feature_alpha_dropout"];
@@ -20,6 +21,16 @@ export const TYPE_RULES: readonly Rewrite[] = [
       const [none, other] = inputs[0].type.kind === "None" ? inputs : inputs.toReversed();
       if (none.type.kind !== "None" || isSubtype(NONE, other.type)) return undefined;
       return kind === "aten::__isnot__";
+    },
+  },
+  {
+    name: "known-identity",
+    kinds: ["aten::__is__", "aten::__isnot__"],
+    replace({ kind, inputs: [first, second] }) {
+      if (first.type.kind !== "Tensor" || second.type.kind !== "Tensor") return undefined;
+      if (first === second) return kind === "aten::__is__";
+      const made = [first, second].filter(({ node }) => !(node.kind === "prim::Param" && !node.block?.owner));
+      return made.length > 0 && made.every(isNewTensor) ? kind === "aten::__isnot__" : undefined;
     },
   },
   {
@@ -130,4 +141,15 @@ function rankSource(value: Value, aliases: AliasAnalysis): Value {
     source = next;
   }
   return source;
+}
+
+/** Whether `value` is an object that its node has just made, though it may be a view. */
+function isNewTensor({ node: { kind, schema } }: Value): boolean {
+  if (kind === "aten::transpose" || kind === "aten::permute") return true;
+  const mayHandBack = UNDECLARED_ALIASES.test(kind) || !kind.startsWith("aten::");
+  return (
+    !mayHandBack &&
+    schema !== undefined &&
+    schema.results.every(({ alias, type }) => !alias && type.kind === "Tensor")
+  );
 }

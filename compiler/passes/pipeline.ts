@@ -10,6 +10,7 @@ import { eliminateDeadCode } from "./dead-code";
 import { decompose } from "./decompose";
 import { freeze } from "./freeze";
 import { fuse } from "./fusion";
+import { assumeGradMode } from "./grad-mode";
 import { inlineCalls } from "./inline";
 import { batchLinearLayers } from "./linear-batching";
 import { hoistLoopInvariants } from "./loop-invariants";
@@ -67,6 +68,10 @@ export class Pipeline {
     );
     this.run("constant pooling", poolConstants);
     return assumptions;
+  }
+
+  assumeGradMode(enabled: boolean): void {
+    this.run("gradient mode", (graph, options) => assumeGradMode(graph, enabled, options));
   }
 
   /** One sweep of the steps that fold constants and find shapes. */

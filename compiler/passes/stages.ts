@@ -47,6 +47,7 @@ export function graphAtStage(
   if (reaches("frozen")) pipeline.freeze(model.self);
   if (reaches("optimized")) {
     if (examples) specialiseInputs(graph, examples, false);
+    pipeline.assumeGradMode(false);
     pipeline.optimise({ trustTypes: true });
   } else if (examples) {
     annotateShapes(graph, model, examples, dispatcher);
@@ -68,6 +69,7 @@ export function findShapeMismatches(
   pipeline.inline();
   pipeline.freeze(model.self);
   specialiseInputs(pipeline.graph, examples, true);
+  pipeline.assumeGradMode(false);
   pipeline.simplify(true);
   return pipeline.mismatches.slice(0, 1);
 }

@@ -13,6 +13,8 @@ import { Specialisations } from "./strategy";
 export class OptimisedModel {
   private readonly generic: Graph;
   private readonly assumptions: Assumptions;
+  private readonly gradMode: { readonly enabled: boolean };
+  private readonly gradEnabled: boolean;
   private readonly writesInputs: boolean;
   private readonly specialisations: Specialisations<Specialisation>;
 
@@ -20,6 +22,9 @@ export class OptimisedModel {
     const pipeline = new Pipeline(model.function.graph, { dispatcher: engine.executor.options.dispatcher });
     pipeline.inline();
     this.assumptions = pipeline.freeze(frozen ? model.self : undefined);
+    this.gradMode = engine.executor.gradMode;
+    this.gradEnabled = this.gradMode.enabled;
+    pipeline.assumeGradMode(this.gradEnabled);
     this.generic = pipeline.graph;
     const aliases = new AliasAnalysis(this.generic);
     this.writesInputs = aliases.writesInputs;
@@ -35,9 +40,9 @@ export class OptimisedModel {
     });
   }
 
-  /** False once an attribute or a weight that was frozen has changed. */
+  /** False once the gradient mode, or an attribute or a weight that was frozen, has changed. */
   get isCurrent(): boolean {
-    return this.assumptions.hold();
+    return this.gradMode.enabled === this.gradEnabled && this.assumptions.hold();
   }
 
   /** Undefined where the call must take the unoptimised path. */

@@ -9,6 +9,7 @@ import { IMAGE_RULES } from "./rules/images";
 import { PRODUCT_RULES } from "./rules/products";
 import { DEQUANTIZE_RULES, QUANTIZED_RULES } from "./rules/quantized";
 import { REDUCTION_RULES } from "./rules/reductions";
+import { RESIZING_RULES } from "./rules/resizing";
 import { VIEW_RULES } from "./rules/views";
 import { constant, literal, NotPlannable, Term } from "./terms";
 
@@ -39,6 +40,7 @@ const RULES: Record<PlanDType, Map<string, Rule>> = {
     ARITHMETIC_RULES,
     REDUCTION_RULES,
     IMAGE_RULES,
+    RESIZING_RULES,
     PRODUCT_RULES,
     DEQUANTIZE_RULES,
   ),

@@ -69,6 +69,20 @@ const FILTERS: Readonly<Record<Filter, (place: number, axis: Axis) => Tap[]>> = 
   "lanczos-aa": smoothing(3, (x) => (Math.abs(x) < 3 ? sinc(x) * sinc(x / 3) : 0)),
 };
 
+/** The taps of each output along one axis. `factor` is the scale factor that the caller gave, or zero. */
+export function tapsAlong(
+  filter: Filter,
+  inputs: number,
+  outputs: number,
+  aligned: boolean,
+  factor: number,
+  round: (value: number) => number = Math.fround,
+): Tap[][] {
+  const betweenCorners = outputs > 1 ? (inputs - 1) / (outputs - 1) : 0;
+  const step = round(aligned ? betweenCorners : factor > 0 ? 1 / factor : inputs / outputs);
+  return span(0, outputs).map((place) => FILTERS[filter](place, { inputs, outputs, aligned, step, round }));
+}
+
 /** Bytes are filtered with weights of 16 bits, in which the taps that fall on one border pixel are merged. */
 function toFixedPoint(lines: readonly Tap[][]): Tap[][] {
   const merged = lines.map((taps) => {
@@ -117,19 +131,7 @@ const resizer =
         (outputs === inputs || outputs === 2 * inputs) &&
         takesWholeSteps(self, sizes);
       if (inputs === outputs && (inBytes || filter === "linear" || filter.endsWith("aa"))) continue;
-      const factor = snaps ? 0 : Number(settings[axis]);
-      const step = round(
-        aligned
-          ? outputs > 1
-            ? (inputs - 1) / (outputs - 1)
-            : 0
-          : factor > 0
-            ? 1 / factor
-            : inputs / outputs,
-      );
-      const lines = span(0, outputs).map((place) =>
-        FILTERS[filter](place, { inputs, outputs, aligned, step, round }),
-      );
+      const lines = tapsAlong(filter, inputs, outputs, aligned, snaps ? 0 : Number(settings[axis]), round);
       values = filterAxis(
         values,
         inputs,

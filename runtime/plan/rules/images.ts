@@ -1,7 +1,7 @@
 // Convolution and pooling. One-dimensional and unbatched forms become [N, C, H, W].
 import type { Pair, Windows } from "#native/format";
 import { CHANNELS_LAST, dense, type Shape } from "../layout";
-import { pool, reshape, Term } from "../terms";
+import { concat, expand, literal, permute, pool, reshape, slice, Term } from "../terms";
 import { type Call, demand, type Rule, type Rules } from "./call";
 import { mean } from "./reductions";
 
@@ -20,7 +20,7 @@ function pairOf(call: Call, name: string, spatialRank: number, neutral: number):
 function convolution(call: Call): Term {
   const spatialRank = call.tensor("weight").rank - 2;
   demand(spatialRank <= 2, "it is a convolution in three dimensions");
-  demand(!call.flag("transposed"), "it is a transposed convolution");
+  if (call.flag("transposed")) return transposedConvolution(call);
   const asImage = (x: Term): Term => reshape(x, imageShape(x.shape, spatialRank));
   const weight = asImage(call.tensor("weight"));
   const dilation = pairOf(call, "dilation", spatialRank, 1);
@@ -43,6 +43,61 @@ function convolution(call: Call): Term {
     dense(imageShape(call.shape, spatialRank), CHANNELS_LAST),
   );
   return reshape(result, call.shape);
+}
+
+/**
+ * Each phase of the stride is a plain convolution with its own taps. One convolution computes all the phases as
+ * channels, which are then interleaved.
+ */
+function transposedConvolution(call: Call): Term {
+  const spatialRank = call.tensor("weight").rank - 2;
+  const asImage = (x: Term): Term => reshape(x, imageShape(x.shape, spatialRank));
+  const [stride, dilation] = ["stride", "dilation"].map((name) => pairOf(call, name, spatialRank, 1));
+  const padding = pairOf(call, "padding", spatialRank, 0);
+  demand(call.number("groups") === 1, "it is a transposed convolution in groups");
+  demand(dilation[0] * dilation[1] === 1, "it is a dilated transposed convolution");
+  const [images, channels, ...size] = imageShape(call.shape, spatialRank);
+  const weight = phaseFilters(asImage(call.tensor("weight")), stride);
+  const bias = call.optionalTensor("bias");
+  const [rows, columns] = size.map((length, axis) => Math.ceil((padding[axis] + length) / stride[axis]));
+  const phases = new Term(
+    {
+      kind: "convolution",
+      input: asImage(call.self),
+      weight,
+      bias: bias && reshape(expand(bias, [...stride, channels]), [weight.shape[0]]),
+      stride: [1, 1],
+      padding: [weight.shape[2] - 1, weight.shape[3] - 1],
+      dilation,
+      groups: 1,
+    },
+    dense([images, weight.shape[0], rows, columns], CHANNELS_LAST),
+  );
+  const interleaved = permute(
+    reshape(phases, [images, ...stride, channels, rows, columns]),
+    [0, 4, 1, 5, 2, 3],
+  );
+  const whole = permute(
+    reshape(interleaved, [images, rows * stride[0], columns * stride[1], channels]),
+    [0, 3, 1, 2],
+  );
+  return reshape(slice(slice(whole, 2, padding[0], size[0]), 3, padding[1], size[1]), call.shape);
+}
+
+/** From [input, output, height, width] to [phase and output, input, taps down, taps across], with taps reversed. */
+function phaseFilters(weight: Term, stride: Pair): Term {
+  const [inputs, outputs] = weight.shape;
+  const taps = stride.map((step, axis) => Math.ceil(weight.shape[2 + axis] / step));
+  const reversed = stride.reduce((filters, step, spatial) => {
+    const axis = 2 + spatial;
+    const missing = taps[spatial] * step - filters.shape[axis];
+    const whole =
+      missing > 0 ? concat([filters, expand(literal(0), filters.shape.with(axis, missing))], axis) : filters;
+    const pieces = Array.from({ length: taps[spatial] }, (_, tap) => slice(whole, axis, tap * step, step));
+    return concat(pieces.reverse(), axis);
+  }, weight);
+  const split = reshape(reversed, [inputs, outputs, taps[0], stride[0], taps[1], stride[1]]);
+  return reshape(permute(split, [3, 5, 1, 0, 2, 4]), [stride[0] * stride[1] * outputs, inputs, ...taps]);
 }
 
 type Window = [start: number, count: number, divisor: number];
@@ -104,6 +159,8 @@ const adaptivePool =
 export const IMAGE_RULES: Rules = {
   conv1d: convolution,
   conv2d: convolution,
+  conv_transpose1d: transposedConvolution,
+  conv_transpose2d: transposedConvolution,
   convolution,
   _convolution: convolution,
   max_pool1d: slidingPool("max", 1),

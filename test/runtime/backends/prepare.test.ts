@@ -97,3 +97,21 @@ test("a difference is relative to the largest expected value, and infinite where
   expect(relativeDifference(floats(1), tensorOf("float32", [], [1]))).toBe(Infinity);
   expect(relativeDifference([floats(1)], pair(floats(1)))).toBe(Infinity);
 });
+
+test("a question about the gradient mode is folded, and asked again when the mode changes", () => {
+  const gradMode = { enabled: false };
+  const prepared = prepare(modelOf("x: int", "return x + 1 if torch.is_grad_enabled() else x"), { gradMode });
+  expect(prepared.execute([1n])).toBe(1n);
+  expect(kindsOf(prepared)).not.toContain("aten::is_grad_enabled");
+  gradMode.enabled = true;
+  expect(prepared.execute([1n])).toBe(2n);
+});
+
+test("`is` between tensors is folded only where the graph decides it", () => {
+  const body = "y = x + 1\nreturn [torch.__is__(y, y), torch.__is__(y, x), torch.__is__(x, other)]";
+  const prepared = prepare(modelOf("x: Tensor, other: Tensor", body));
+  const x = random([2]);
+  expect(prepared.execute([x, x])).toEqual([true, false, true]);
+  expect(prepared.execute([x, random([2])])).toEqual([true, false, false]);
+  expect(kindsOf(prepared).filter((kind) => kind === "aten::__is__")).toHaveLength(1);
+});

@@ -184,3 +184,48 @@ describe.skipIf(noAddon)("pooling", () => {
     fc.assert(fc.property(cases, check), runs(20));
   });
 });
+
+describe.skipIf(noAddon)("upsampling", () => {
+  test("transposed convolutions", () => {
+    const geometry = fc.record({
+      size: pair(7, 3),
+      kernel: pair(5),
+      stride: pair(3),
+      pad: pair(1, 0),
+      more: pair(2, 0),
+    });
+    fc.assert(
+      fc.property(
+        geometry,
+        pair(20),
+        fc.boolean(),
+        ({ size, kernel, stride, pad, more }, channels, biased) => {
+          const [weight, bias] = [
+            random([...channels, ...kernel], 0.2),
+            biased ? random([channels[1]]) : null,
+          ];
+          const extra = more.map((amount, axis) => amount % stride[axis]);
+          checkPlan(
+            [random([2, channels[0], ...size])],
+            (op, x) => op("conv_transpose2d.input", x, weight, bias, stride, pad, extra),
+            1e-4,
+          );
+        },
+      ),
+      runs(40),
+    );
+  });
+
+  test("nearest and bilinear resizing", () => {
+    fc.assert(
+      fc.property(pair(7), pair(13), upTo(20), fc.boolean(), (from, to, channels, aligned) => {
+        checkPlan([random([2, channels, ...from])], (op, x) => [
+          op("upsample_nearest2d", x, to),
+          op("upsample_bilinear2d", x, to, aligned),
+          op("upsample_bilinear2d.vec", x, null, aligned, [1.7, 2]),
+        ]);
+      }),
+      runs(30),
+    );
+  });
+});
