@@ -1,6 +1,7 @@
 // `dist/sconce.js`. It starts the bundle from V8's cached bytecode, which saves a third of a short command's time.
 import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
 
 const BUNDLE = path.join(__dirname, "core.js");
@@ -13,6 +14,9 @@ function cachedBytecode(): Buffer | undefined {
     return undefined;
   }
 }
+
+// Most of a command is code that runs briefly. Optimising it would take a core from the work itself.
+setFlagsFromString("--interrupt-budget=1000000");
 
 // V8 ignores bytecode that another version of it wrote.
 const script = new Script(readFileSync(BUNDLE, "utf8"), { filename: BUNDLE, cachedData: cachedBytecode() });

@@ -7,11 +7,14 @@ import { esbuildEmbedded } from "./embedded.mjs";
 import { DIST, ROOT } from "./root.mjs";
 
 const ENTRY = path.join(DIST, "sconce.js");
+const SAMPLE = path.join(DIST, "sample.pt");
 const COMMON = { absWorkingDir: ROOT, bundle: true, platform: "node", target: "node20", logLevel: "warning" };
 /** The functions that these commands call are those whose bytecode is kept. */
 const TYPICAL_COMMANDS = [
   ["check", "examples"],
-  ["run", "examples/resnet.py:model", "--input", "torch.ones(1, 3, 32, 32)"],
+  ["export", "examples/resnet.py:model", "--to", "torchscript", "-o", SAMPLE],
+  ["run", SAMPLE, "--input", "torch.ones(1, 3, 32, 32)", "--output", SAMPLE],
+  ["graph", "examples/attention.py:encoder", "--stage", "fused", "--format", "json"],
 ];
 
 export async function build() {
@@ -38,4 +41,5 @@ export function cacheBytecode() {
   const env = { ...process.env, SCONCE_WRITE_BYTECODE: "1" };
   for (const words of TYPICAL_COMMANDS)
     spawnSync(process.execPath, [ENTRY, ...words], { cwd: ROOT, env, stdio: "ignore" });
+  rmSync(SAMPLE, { force: true });
 }

@@ -32,6 +32,8 @@ export interface OptimiseOptions {
   readonly unroll?: boolean;
   /** The operators that the backend runs whole. With it, the others are written out where they can be. */
   readonly keeps?: (kind: string) => boolean;
+  /** Folds nothing into the weights, which would copy them. */
+  readonly keepsWeights?: boolean;
   /** See `MutationOptions`. */
   readonly trustTypes?: boolean;
 }
@@ -84,11 +86,11 @@ export class Pipeline {
     );
   }
 
-  optimise({ unroll, trustTypes, keeps }: OptimiseOptions = {}): void {
+  optimise({ unroll, trustTypes, keeps, keepsWeights }: OptimiseOptions = {}): void {
     this.settle(unroll);
     if (keeps) this.run("decomposition", (graph, options) => decompose(graph, keeps, options));
     this.run("mutation removal", (graph, options) => removeMutation(graph, { ...options, trustTypes }));
-    this.run("weight folding", foldWeights);
+    if (!keepsWeights) this.run("weight folding", foldWeights);
     this.run("loop-invariant motion", hoistLoopInvariants);
     this.run("linear batching", batchLinearLayers);
     this.settle(unroll);

@@ -45,16 +45,22 @@ export function graphAtStage(
   const examples = exampleInputs && withDefaults(model, exampleInputs);
   if (reaches("inlined")) pipeline.inline();
   if (reaches("frozen")) pipeline.freeze(model.self);
+  let { mismatches } = pipeline;
   if (reaches("optimized")) {
     if (examples) specialiseInputs(graph, examples, false);
     pipeline.assumeGradMode(false);
     pipeline.optimise({ trustTypes: true });
   } else if (examples) {
-    annotateShapes(graph, model, examples, dispatcher);
+    mismatches = annotateShapes(graph, model, examples, dispatcher);
   }
   if (reaches("fused")) pipeline.fuse();
-  const mismatches = exampleInputs ? findShapeMismatches(model, exampleInputs, dispatcher) : [];
-  return { model, stage, graph, passes: pipeline.records, mismatches };
+  return {
+    model,
+    stage,
+    graph,
+    passes: pipeline.records,
+    mismatches: examples ? mismatches.slice(0, 1) : [],
+  };
 }
 
 /** The first node that is sure to fail when the model is called with such arguments, if shapes alone show one. */
@@ -88,7 +94,7 @@ function annotateShapes(
   model: Model,
   examples: readonly ScriptValue[],
   dispatcher: Dispatcher,
-): void {
+): ShapeMismatch[] {
   const pipeline = new Pipeline(graph, { dispatcher });
   const tensorsOf = (whole: Graph): Value[] =>
     [
@@ -102,9 +108,11 @@ function annotateShapes(
   pipeline.inline();
   pipeline.freeze(model.self);
   specialiseInputs(pipeline.graph, examples, false);
+  pipeline.assumeGradMode(false);
   pipeline.simplify();
   tensorsOf(graph).forEach((value, at) => {
     const { type } = probe.inputs[at];
     if (isKnownTensor(type)) value.type = type;
   });
+  return pipeline.mismatches;
 }

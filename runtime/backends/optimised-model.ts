@@ -18,7 +18,12 @@ export class OptimisedModel {
   private readonly writesInputs: boolean;
   private readonly specialisations: Specialisations<Specialisation>;
 
-  constructor(model: Model, engine: Engine, strategy: FusionStrategy, frozen: boolean) {
+  constructor(
+    model: Model,
+    private readonly engine: Engine,
+    strategy: FusionStrategy,
+    frozen: boolean,
+  ) {
     const pipeline = new Pipeline(model.function.graph, { dispatcher: engine.executor.options.dispatcher });
     pipeline.inline();
     this.assumptions = pipeline.freeze(frozen ? model.self : undefined);
@@ -46,9 +51,9 @@ export class OptimisedModel {
   }
 
   /** Undefined where the call must take the unoptimised path. */
-  specialisationFor(args: readonly ScriptValue[]): Specialisation | undefined {
+  specialisationFor(args: readonly ScriptValue[], forOneCall: boolean): Specialisation | undefined {
     if (this.writesInputs && reachableTensors(args).some((tensor) => this.assumptions.covers(tensor)))
       return undefined;
-    return this.specialisations.find(args);
+    return forOneCall ? this.engine.specialise(this.generic, args, true) : this.specialisations.find(args);
   }
 }

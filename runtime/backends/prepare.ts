@@ -32,7 +32,10 @@ export interface PrepareOptions
   extends BackendOptions, Pick<ExecutionOptions, "print" | "warn" | "gradMode"> {
   /** A backend that is open already, whose random numbers and default dtype the model then shares. */
   readonly on?: Backend;
-  /** With `once`, a model is optimised only when its size, or the time that its calls have taken, repays that. */
+  /**
+   * With `once`, a model is optimised only when its size, or the time that its calls have taken, repays that, and
+   * its first call keeps no copy of the weights.
+   */
   readonly calls?: "once" | "many";
   /** False runs the graph as it was compiled, operator by operator, to show what optimising gains. */
   readonly optimise?: boolean;
@@ -52,8 +55,6 @@ export interface Prepared {
 const MAX_FREEZES = 3;
 /** From this many elements in weights and arguments, one native call saves more than optimising costs. */
 const LARGE_MODEL = 100_000;
-/** From this many, folded and packed copies of the weights cost one call more memory than they are worth. */
-const HUGE_MODEL = 100_000_000;
 const WARM_MILLISECONDS = 100;
 
 export function openBackend({ backend = "native", threads, notice }: BackendOptions = {}): Backend {
@@ -77,6 +78,7 @@ export class PreparedModel implements Prepared {
   /** What the latest call ran, if it took the optimised path. */
   latest: Specialisation | undefined;
   private optimised: OptimisedModel | undefined;
+  private calls = 0;
   private freezes = 0;
   private coldMilliseconds = 0;
 
@@ -101,7 +103,8 @@ export class PreparedModel implements Prepared {
     const { self, function: callee } = this.model;
     const complete = given.length + (self ? 1 : 0) === callee.graph.inputs.length;
     const args = complete ? given : withDefaults(this.model, given);
-    this.latest = args && this.currentModel(args)?.specialisationFor(args);
+    const forOneCall = this.options.calls === "once" && this.calls++ === 0;
+    this.latest = args && this.currentModel(args)?.specialisationFor(args, forOneCall);
     if (args && this.latest) return this.latest.run(self ? [self, ...args] : args)[0];
     const start = performance.now();
     const result = this.engine.executor.call(callee, self ? [self, ...given] : given);
@@ -140,6 +143,6 @@ export class PreparedModel implements Prepared {
     if (this.backend !== "native") return false;
     const tensors = reachableTensors([this.model.self ?? null, ...args]);
     const elements = tensors.reduce((sum, { numel }) => sum + numel, 0);
-    return elements >= LARGE_MODEL && elements < HUGE_MODEL;
+    return elements >= LARGE_MODEL;
   }
 }

@@ -1,5 +1,5 @@
 // Cuts straight-line tensor code of known shapes into regions, each of which becomes one native call.
-import { isConstant } from "#compiler/ir/constants";
+import { constantTensorOf, insertConstant, isConstant } from "#compiler/ir/constants";
 import { copyNode } from "#compiler/ir/copy";
 import { nodesWithin, outline } from "#compiler/ir/edit";
 import type { Block, Graph, Node, Value } from "#compiler/ir/graph";
@@ -11,8 +11,24 @@ import { whyNotPlannable } from "../plan/plan";
 /** A node whose subgraph is purely functional, and whose outputs are all new memory. */
 export const REGION = "prim::Plan";
 
+const LEAST_LENT_ELEMENTS = 4096;
+
 export function cutRegions(graph: Graph): void {
   cutBlock(graph, new AliasAnalysis(graph));
+}
+
+/** Makes large constants inputs of their regions. A plan then packs each as it goes, into memory that it reuses. */
+export function lendWeights(graph: Graph): void {
+  for (const node of graph.allNodes()) {
+    const region = node.kind === REGION ? node.attributes.subgraph : undefined;
+    for (const inner of region?.nodes() ?? []) {
+      const weight = inner.outputs.length === 1 ? constantTensorOf(inner.output) : undefined;
+      if (!region || weight?.dtype !== "float32" || weight.numel < LEAST_LENT_ELEMENTS) continue;
+      inner.output.replaceAllUsesWith(region.addInput(inner.output.type));
+      inner.destroy();
+      node.setInputs([...node.inputs, insertConstant(node, weight)]);
+    }
+  }
 }
 
 function cutBlock(block: Block, aliases: AliasAnalysis): void {

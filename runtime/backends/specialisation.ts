@@ -7,7 +7,7 @@ import type { Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
 import { type ExecutionOptions, Executor, type NodeFunction } from "../executor/executor";
 import { compilePlan, hasRule, type Plan } from "../plan/plan";
-import { cutRegions, REGION } from "./regions";
+import { cutRegions, lendWeights, REGION } from "./regions";
 
 export interface EngineOptions extends ExecutionOptions {
   /** For plans. Without it, every node runs through the dispatcher. */
@@ -31,14 +31,22 @@ export class Engine {
     this.executor = new Executor({ ...options, compileNode: (node) => this.compileNode(node) });
   }
 
-  /** `args` are the graph's last inputs. Without them, the result serves any. */
-  specialise(generic: Graph, args: readonly ScriptValue[] = []): Specialisation {
+  /**
+   * `args` are the graph's last inputs. Without them, the result serves any. One that is `forOneCall` keeps no
+   * folded or packed copy of the weights.
+   */
+  specialise(generic: Graph, args: readonly ScriptValue[] = [], forOneCall = false): Specialisation {
     const pipeline = new Pipeline(generic, { dispatcher: this.options.dispatcher });
     const { graph } = pipeline;
     specialiseInputs(graph, args, true);
-    pipeline.optimise({ unroll: true, keeps: this.options.threads === undefined ? undefined : hasRule });
+    pipeline.optimise({
+      unroll: true,
+      keepsWeights: forOneCall,
+      keeps: this.options.threads === undefined ? undefined : hasRule,
+    });
     if (this.options.threads !== undefined) {
       cutRegions(graph);
+      if (forOneCall) lendWeights(graph);
       eliminateDeadCode(graph);
     }
     const keepsNothing = graph

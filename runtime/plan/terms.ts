@@ -156,8 +156,11 @@ export class Term {
     return elementCount(this.shape);
   }
 
-  get sources(): Term[] {
-    const fields: unknown[] = Object.values(this.operation).flat();
+  get sources(): readonly Term[] {
+    const { operation } = this;
+    if (operation.kind === "map") return operation.args;
+    if (operation.kind === "concat") return operation.parts;
+    const fields: unknown[] = Object.values(operation);
     return fields.filter((field) => field instanceof Term);
   }
 }

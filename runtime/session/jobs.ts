@@ -90,7 +90,7 @@ export interface RunResult {
   readonly milliseconds: number;
   /** Such as `float32[1, 1000]`. */
   readonly summary: string;
-  /** The result as Python would print it. */
+  /** The result as Python would print it. Empty if it was saved instead. */
   readonly text: string;
 }
 

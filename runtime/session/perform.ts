@@ -134,10 +134,13 @@ async function run(request: RunRequest, emit: Emit): Promise<RunResult> {
   emit({ kind: "progress", message: "Running" });
   const call = request.backend === "pytorch" ? callInPyTorch : callOnce;
   const { result, ...facts } = await call({ model, args, options }, request);
-  if (request.output !== undefined) saveValue(request.output, result);
+  const outline = { name: model.name, ...facts, summary: outlineValue(result) };
+  if (request.output !== undefined) {
+    saveValue(request.output, result);
+    return { ...outline, text: "" };
+  }
   const { formatResult } = await import("./format-result");
-  const text = formatResult(result, options.on.dispatcher);
-  return { name: model.name, ...facts, summary: outlineValue(result), text };
+  return { ...outline, text: formatResult(result, options.on.dispatcher) };
 }
 
 type Called = Pick<RunResult, "backend" | "milliseconds"> & { readonly result: ScriptValue };

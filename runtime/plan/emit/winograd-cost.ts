@@ -3,7 +3,7 @@ import type { Isa, WinogradTile } from "#native/format";
 import type { ConvolutionGeometry, Term } from "../terms";
 
 /** Multiply-adds of whole vectors that take as long as each of these. */
-const WEIGHT_FETCH_PER_LANE = 0.55;
+const WEIGHT_FETCH = 11;
 const TRANSFORM_PER_POINT = 6;
 /** A smaller gain is not worth the larger weights and the lost precision. */
 const LEAST_GAIN = 1.15;
@@ -23,8 +23,7 @@ export function winogradTileFor(
     Math.ceil(count / isa.lanes),
   );
   // Weights stream in behind the arithmetic, so the slower of the two counts.
-  const products = (rows: number): number =>
-    inputChannels * outputVectors * Math.max(rows, WEIGHT_FETCH_PER_LANE * isa.lanes);
+  const products = (rows: number): number => inputChannels * outputVectors * Math.max(rows, WEIGHT_FETCH);
   const costOf = (tile: WinogradTile): number => {
     const tiles = images * Math.ceil(height / tile) * Math.ceil(width / tile);
     return (tile + 2) ** 2 * (products(tiles) + tiles * TRANSFORM_PER_POINT * (inputVectors + outputVectors));
