@@ -110,6 +110,7 @@ export class Server implements vscode.Disposable {
       python: section.get<string>("python") || this.python,
       backend: section.get("backend"),
       ignore: section.get("ignore"),
+      operators: section.get("operators"),
       threads: section.get("threads"),
       besidePython: vscode.extensions.getExtension("ms-python.vscode-pylance") !== undefined,
       trusted: vscode.workspace.isTrusted,

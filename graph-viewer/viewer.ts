@@ -93,6 +93,7 @@ export class Viewer {
         return this.jobs.receive(message);
       case "archiveChosen":
         this.compare.choose({ uri: message.uri }, message.title);
+        this.panes.bench.other = { id: { uri: message.uri }, title: message.title };
         return this.turnTo("compare");
       case "sourceChanged":
         return this.sourceChanged();

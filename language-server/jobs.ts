@@ -115,13 +115,21 @@ export class JobRunner {
     params: JobParams,
   ): BenchRequest & CompareRequest & GraphRequest & TensorRequest {
     const { settings } = this.workspace;
+    const other: ModelReference | undefined = params.other && {
+      kind: "archive",
+      path: pathOf(params.other.uri),
+    };
     return {
       model,
       inputs: params.inputs && { kind: "expressions", expressions: params.inputs },
       stage: params.stage ?? "script",
       profile: params.profile,
       tensor: params.tensor ?? "",
-      other: params.other ? { kind: "archive", path: pathOf(params.other.uri) } : model,
+      other: other ?? model,
+      against: other,
+      compareUnoptimised: params.unoptimised,
+      operators: this.workspace.operatorsFor(model.path),
+      python: settings.python,
       backend: params.backend ?? settings.backend,
       threads: settings.threads,
       searchPaths: this.workspace.searchPathsFor(model.path),

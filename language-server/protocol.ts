@@ -31,10 +31,12 @@ export type {
 export interface Settings {
   /** Import roots. A relative one starts at the workspace folder. */
   readonly searchPaths?: readonly string[];
-  /** An interpreter whose `site-packages` is an import root. It is never started. */
+  /** An interpreter whose `site-packages` is an import root. Only the `pytorch` backend starts it. */
   readonly python?: string;
   /** Codes of warnings to hide. */
   readonly ignore?: readonly string[];
+  /** Files with custom operators, for jobs that run. A relative path starts at the workspace folder. */
+  readonly operators?: readonly string[];
   readonly backend?: BackendName;
   /** 0 leaves the choice to the runtime. */
   readonly threads?: number;
@@ -70,7 +72,9 @@ export interface JobSpec<Name extends JobName = JobName> {
   readonly profile?: boolean;
   /** For `tensor`: its name in the archive. */
   readonly tensor?: string;
-  /** For `compare`: an archive. */
+  /** For `bench`: also times the graph as it was compiled. */
+  readonly unoptimised?: boolean;
+  /** For `compare` and `bench`: an archive to set beside the model. */
   readonly other?: Pick<ModelId, "uri">;
   /** In place of the backend that the settings name. */
   readonly backend?: BackendName;

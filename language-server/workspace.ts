@@ -28,6 +28,7 @@ function validSettings(given: unknown): Settings {
     searchPaths,
     python,
     ignore,
+    operators,
     backend,
     threads,
     besidePython,
@@ -36,6 +37,7 @@ function validSettings(given: unknown): Settings {
   return {
     searchPaths: stringsIn(searchPaths),
     ignore: stringsIn(ignore),
+    operators: stringsIn(operators),
     python: typeof python === "string" && python !== "" ? python : undefined,
     backend: backend === "portable" ? "portable" : "native",
     threads: typeof threads === "number" && Number.isInteger(threads) && threads > 0 ? threads : undefined,
@@ -67,6 +69,10 @@ export class Workspace {
   /** The innermost workspace folder that holds the file, or else the file's own folder. */
   folderOf(file: string): string {
     return this.folders.find((folder) => file.startsWith(path.join(folder, path.sep))) ?? path.dirname(file);
+  }
+
+  operatorsFor(file: string): readonly string[] {
+    return (this.settings.operators ?? []).map((name) => path.resolve(this.folderOf(file), name));
   }
 
   searchPathsFor(file: string): readonly string[] {

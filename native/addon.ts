@@ -37,7 +37,7 @@ export function addon(): Addon {
 function load(): Addon | string {
   // Bundled, this code lies beside the addon. Run from source, it is one folder away.
   const candidates = [path.join(__dirname, FILE), path.join(__dirname, "..", "dist", FILE)];
-  const file = candidates.find((candidate) => existsSync(candidate));
+  const file = process.env.SCONCE_ADDON ?? candidates.find((candidate) => existsSync(candidate));
   if (!file) {
     const excuse = candidates.map((candidate) => `${candidate}.txt`).find((note) => existsSync(note));
     return excuse

@@ -67,8 +67,8 @@ export async function build() {
   }
 }
 
-async function findCompiler() {
-  const names = process.env.CXX ? [process.env.CXX] : COMPILERS;
+export async function findCompiler(named = process.env.CXX) {
+  const names = named ? [named] : COMPILERS;
   for (const command of names) {
     const style = /(^|[-\\/])cl(\.exe)?$/i.test(command) ? MICROSOFT : GNU;
     // With no file to compile, Microsoft's drivers print their version and fail.
@@ -80,7 +80,8 @@ async function findCompiler() {
   );
 }
 
-async function buildAddon(compiler) {
+/** Gives the path of the addon in the cache. */
+export async function buildAddon(compiler, architecture = process.arch) {
   fs.mkdirSync(CACHE, { recursive: true });
   const flags = [...compiler.flags, ...words(process.env.CXXFLAGS)];
   const listed = (folder) =>
@@ -93,7 +94,7 @@ async function buildAddon(compiler) {
   const units = [
     ...listed("node").map((source) => ({ source, extra: headers.map((folder) => `-I${folder}`) })),
     ...[...listed("."), ...listed("steps")].map((source) => ({ source, extra: [] })),
-    ...(ISAS[process.arch] ?? ["scalar"]).map((isa) => ({
+    ...(ISAS[architecture] ?? ["scalar"]).map((isa) => ({
       source: path.join(SOURCES, "isa", `${isa}.cc`),
       extra: compiler.isaFlags[isa] ?? [],
     })),

@@ -3,20 +3,28 @@ import type {
   JobFailure,
   JobOutcome,
   JobSpec,
+  ModelId,
   Profile,
   SweepTiming,
 } from "#language-server/protocol";
-import { button, element, fill, type Reveal } from "../ui/dom";
+import { button, type Child, element, fill, type Reveal } from "../ui/dom";
 import { failureNote, note, Progress } from "../ui/messages";
 import type { Overlay } from "./graph-tab";
 import type { JobChannel } from "./job-channel";
 import { profileTable } from "./profile-table";
-import { benchResult, runResult } from "./results";
+import { benchResult, rivalResult, runResult } from "./results";
 
 const KEPT_OUTPUT = 100_000;
 
+interface OtherModel {
+  readonly id: ModelId;
+  readonly title: string;
+}
+
 /** The Run or the Benchmark tab: one job at a time, with its progress, notices, output and result. */
 export class JobTab {
+  /** The archive that was chosen in the Compare tab. */
+  other: OtherModel | undefined;
   private abort = new AbortController();
   private readonly progress = new Progress(() => this.abort.abort());
   private readonly notes = element("div", "notes");
@@ -104,15 +112,40 @@ export class JobTab {
     timings: readonly SweepTiming[],
     profile: Profile | undefined,
   ): void {
-    const compare = async (): Promise<void> => {
-      const outcome = await this.perform({ name: "bench", inputs, backend: "portable" });
-      if (outcome?.ok) this.showTimings(inputs, [...timings, ...outcome.result.results], profile);
+    const offer = (
+      label: string,
+      job: Partial<JobSpec<"bench">>,
+      isWanted: (timing: SweepTiming) => boolean,
+    ): Child => {
+      const add = async (): Promise<void> => {
+        const outcome = await this.perform({ ...job, name: "bench", inputs });
+        if (outcome?.ok)
+          this.showTimings(inputs, [...timings, ...outcome.result.results.filter(isWanted)], profile);
+      };
+      return !timings.some(isWanted) && button("secondary", () => void add(), label);
+    };
+    const { other } = this;
+    const weighed = element("div", {});
+    const weigh = async ({ id, title }: OtherModel): Promise<void> => {
+      const outcome = await this.perform({ name: "bench", inputs, other: id });
+      if (outcome?.ok) fill(weighed, ...rivalResult(outcome.result, title));
     };
     fill(
       this.result,
       ...benchResult(timings),
-      timings.every(({ backend }) => backend !== "portable") &&
-        button("secondary", () => void compare(), "Compare with the portable backend"),
+      element(
+        "div",
+        "actions",
+        offer(
+          "Compare with the portable backend",
+          { backend: "portable" },
+          ({ backend }) => backend === "portable",
+        ),
+        offer("Compare with PyTorch", { backend: "pytorch" }, ({ backend }) => backend === "pytorch"),
+        offer("Time it unoptimised", { unoptimised: true }, ({ optimised }) => optimised === false),
+        other && button("secondary", () => void weigh(other), `Compare with ${other.title}`),
+      ),
+      weighed,
       profile &&
         profile.steps.length > 0 &&
         profileTable(profile, (step) => this.showOnGraph(inputs, { kind: "times", profile }, step)),

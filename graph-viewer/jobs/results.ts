@@ -1,6 +1,6 @@
 // How the results of Run and Benchmark look.
-import type { RunResult, SweepTiming } from "#language-server/protocol";
-import { counted, formatDuration } from "../format";
+import type { BenchResult, RunResult, SweepTiming } from "#language-server/protocol";
+import { counted, formatDuration, formatNumber, withPrefix } from "../format";
 import { histogram } from "../ui/charts";
 import { type Child, element } from "../ui/dom";
 import { type Column, sortableTable, withBar } from "../ui/table";
@@ -30,8 +30,10 @@ function comparison(timings: readonly SweepTiming[]): HTMLElement {
       {
         title: "Backend",
         key: ({ backend }) => backend,
-        cell: ({ backend, medianMs }) =>
-          timings.length > 1 ? withBar(backend, medianMs / slowest) : backend,
+        cell: ({ backend, optimised, medianMs }) => {
+          const label = optimised === false ? `${backend}, unoptimised` : backend;
+          return timings.length > 1 ? withBar(label, medianMs / slowest) : label;
+        },
       },
       time("Median", ({ medianMs }) => medianMs),
       time("p10", ({ p10Ms }) => p10Ms),
@@ -60,4 +62,23 @@ export function benchResult(timings: readonly SweepTiming[]): Child[] {
       }),
     comparison(timings),
   ];
+}
+
+/** Size, speed and result beside another model's. */
+export function rivalResult({ name, results: [own], rival }: BenchResult, title: string): Child[] {
+  if (!rival) return [];
+  const rows = [
+    { model: name, bytes: rival.ownSavedBytes, ms: own.medianMs },
+    { model: title, bytes: rival.savedBytes, ms: rival.timing.medianMs },
+  ];
+  const verdict =
+    rival.difference === undefined
+      ? "The results differ in shape, in structure or in where they are finite."
+      : `The results differ by at most ${formatNumber(100 * rival.difference)}% of the largest value.`;
+  const columns: Column<(typeof rows)[number]>[] = [
+    { title: "Model", key: ({ model }) => model },
+    { title: "Size", key: ({ bytes }) => bytes, cell: ({ bytes }) => withPrefix(bytes, "B") },
+    { title: "Median", key: ({ ms }) => ms, cell: ({ ms }) => formatDuration(ms) },
+  ];
+  return [sortableTable(columns, rows), element("p", {}, verdict)];
 }

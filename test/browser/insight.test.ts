@@ -31,6 +31,8 @@ test("a benchmark has a distribution, a sortable profile, a heat map and a secon
   await seen(page.locator(".figure .caption")).toMatch(/^median of [\d,]+ calls, on the native backend/);
   await page.getByRole("button", { name: "Compare with the portable backend" }).click();
   await seen(page.locator(".result > .table td:first-child")).toBe("native\nportable");
+  await page.getByRole("button", { name: "Time it unoptimised" }).click();
+  await seen(page.locator(".result > .table td:first-child")).toBe("native\nportable\nnative, unoptimised");
   expect(await page.locator(".result .histogram .bars div").count()).toBe(32);
 
   await tab(page, "Modules").click();

@@ -46,7 +46,7 @@ template <class V> SCONCE_INLINE V Minimum(V a, V b) { return MinOrNan(a, b); }
 template <class V> SCONCE_INLINE V Less(V a, V b) { return Truth<V>(a < b); }
 template <class V> SCONCE_INLINE V LessEqual(V a, V b) { return Truth<V>(a <= b); }
 template <class V> SCONCE_INLINE V Equal(V a, V b) { return Truth<V>(a == b); }
-template <class V> SCONCE_INLINE V MulAdd(V a, V b, V c) { return Fma(a, b, c); }
+template <class V> SCONCE_INLINE V MulAdd(V a, V b, V c) { return FusedFma(a, b, c); }
 template <class V> SCONCE_INLINE V Clamp(V x, V low, V high) { return Bound(x, low, high); }
 template <class V> SCONCE_INLINE V Where(V test, V a, V b) { return Select(test == V::Splat(0), b, a); }
 // clang-format on

@@ -47,14 +47,17 @@ class Requantizer {
         scale_(V::LoadUpTo(constants.scales + column, count)) {}
 
   SCONCE_INLINE void Store(V sums, const Stored* residual, Stored* output) const {
-    V level = Level((Q::ToFloat(sums) + offset_) * scale_, steps_.product);
-    if (residual) {
-      const V theirs = (Q::LoadStored(residual, count_) - V::Splat(steps_.residual_zero)) *
-                       V::Splat(steps_.residual_scale);
-      level = Level((level * V::Splat(steps_.product_scale) + theirs) * V::Splat(steps_.total_inverse_scale),
-                    steps_.total);
-    }
-    Q::StoreStored(output, level + V::Splat(residual ? steps_.total.zero : steps_.product.zero), count_);
+    const V level = Level((Q::ToFloat(sums) + offset_) * scale_, steps_.product);
+    if (!residual) return Q::StoreStored(output, level + V::Splat(steps_.product.zero), count_);
+    const V theirs =
+        (Q::LoadStored(residual, count_) - V::Splat(steps_.residual_zero)) * V::Splat(steps_.residual_scale);
+    // A real number takes its zero point before it is rounded, which decides the ties.
+    const Rounding& total = steps_.total;
+    const V stored = FusedFma(level * V::Splat(steps_.product_scale) + theirs,
+                              V::Splat(steps_.total_inverse_scale), V::Splat(total.zero));
+    Q::StoreStored(output,
+                   Level(stored, {0, total.lowest_level + total.zero, total.highest_level + total.zero}),
+                   count_);
   }
 
  private:

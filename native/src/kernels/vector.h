@@ -30,6 +30,16 @@ SCONCE_INLINE V Bound(V x, const Activation& activation) {
   return activation.clamps ? Bound(x, V::Splat(activation.low), V::Splat(activation.high)) : x;
 }
 
+// Rounds once in scalar code too, whose Fma is a product and a sum.
+template <class V>
+SCONCE_INLINE V FusedFma(V a, V b, V c) {
+  if constexpr (V::kLanes == 1) {
+    return V::Splat(static_cast<float>(static_cast<double>(a.raw) * b.raw + c.raw));
+  } else {
+    return Fma(a, b, c);
+  }
+}
+
 // Unlike Max and Min, these give NaN if either operand is one.
 template <class V>
 SCONCE_INLINE V MaxOrNan(V a, V b) {

@@ -28,8 +28,11 @@ const roundingOf = ({ zeroPoint }: Affine, rectifies = false): Rounding => ({
 });
 const stored = (levels: Term, { zero, low, high }: Rounding): Term =>
   map("clamp", map("add", map("round", levels), zero), low, high);
-const quantized = (x: Term, affine: Affine, rectifies = false): Term =>
-  stored(map("mul", x, inverseOf(affine.scale)), roundingOf(affine, rectifies));
+/** As in PyTorch, a real number takes its zero point before it is rounded, which decides the ties. */
+function quantized(x: Term, affine: Affine, rectifies = false): Term {
+  const { zero, low, high } = roundingOf(affine, rectifies);
+  return map("clamp", map("round", map("mulAdd", x, inverseOf(affine.scale), zero)), low, high);
+}
 const real = (x: Term, { scale, zeroPoint }: Affine): Term => map("mul", map("sub", x, zeroPoint), scale);
 const operand = (call: Call, index: number): Term => real(call.tensorAt(index), call.affineAt(index));
 

@@ -17,8 +17,12 @@ export type Op = (overload: string, ...args: unknown[]) => Tensor;
 export type Program = (op: Op, ...inputs: Tensor[]) => Tensor | Tensor[];
 
 let state = 1;
-/** Seeded values between -scale and scale. */
+let seededFor = "";
+/** Seeded values between -scale and scale. Each test starts afresh, since files share this module in any order. */
 export function random(shape: number[], scale = 1): Tensor {
+  const { testPath, currentTestName } = expect.getState();
+  const test = `${testPath} ${currentTestName}`;
+  if (test !== seededFor) [state, seededFor] = [1, test];
   const next = () => ((state = (state * 48271) % 2147483647) / 2 ** 30 - 1) * scale;
   return tensorOf("float32", shape, Array.from({ length: elementCount(shape) }, next));
 }

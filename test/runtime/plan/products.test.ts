@@ -36,7 +36,7 @@ describe.skipIf(noAddon)("matrix products", () => {
     ]);
   });
 
-  test.skip("attention reads its heads in place and writes them side by side", () => {
+  test("attention reads its heads in place and writes them side by side", () => {
     const kernels = checkPlan([random([2, 11, 24])], (op, x) => {
       const heads = op(
         "permute",
@@ -52,7 +52,7 @@ describe.skipIf(noAddon)("matrix products", () => {
     expect(kernels).not.toContain("copy");
   });
 
-  test.skip("masked attention gives zeros for a row that sees nothing", () => {
+  test("masked attention gives zeros for a row that sees nothing", () => {
     checkPlan([random([2, 3, 5, 8]), random([2, 3, 6, 8]), random([5, 1])], (op, q, k, mask) => [
       op("scaled_dot_product_attention", q, k, k, op("gt.Scalar", op("expand", mask, [5, 6]), 0)),
       op("scaled_dot_product_attention", q, k, k, random([5, 6])),

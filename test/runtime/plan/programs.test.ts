@@ -56,7 +56,10 @@ describe.skipIf(noAddon)("elementwise functions", () => {
     ["sigmoid", 4e-7],
   ])("%s is within %d of the right value", (name, bound) => {
     const values = name.startsWith("log") ? sample.map(Math.abs) : sample;
-    expect(worstError(name, [], [...values, ...EDGES], 1e-37)).toBeLessThan(bound);
+    // Like PyTorch's, the sigmoid is 0 where the right value is denormal.
+    expect(worstError(name, [], [...values, ...EDGES], name === "sigmoid" ? 1e-32 : 1e-37)).toBeLessThan(
+      bound,
+    );
   });
 
   const plain =

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { availableIsas, compilePlan, whyNotPlannable } from "#runtime/plan/plan";
-import { noAddon, numbersOf, portable, random, record } from "./harness";
+import { floats, noAddon, numbersOf, portable, random, record } from "./harness";
 
 const [QUINT8, QINT8] = [13n, 12n];
 const upTo = (max, min = 1) => fc.integer({ min, max });
@@ -52,6 +52,11 @@ describe.skipIf(noAddon)("quantized plans", () => {
       });
     };
     fc.assert(fc.property(layers, agrees), { numRuns: 25, seed: 1, endOnFailure: true });
+  });
+
+  test("ties between two levels round as the portable kernel's do", () => {
+    const ties = Array.from({ length: 200 }, (_, at) => (at - 99.5) / 100);
+    checkExactly(floats(...ties), (_op, x) => x);
   });
 
   test("wide layers take the integer kernels", () => {
