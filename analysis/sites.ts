@@ -22,7 +22,7 @@ export interface ScriptingUse {
   readonly scriptsAnything: boolean;
 }
 
-const SCRIPTING_FUNCTION = /^torch\.jit\.(?:_script\.)?(?:script|interface)$/;
+const SCRIPTING_FUNCTION = /^torch\.jit\.(?:_script\.|_trace\.)?(?:script|interface|trace|trace_module)$/;
 const SCRIPTING_BASE = /^torch\.jit\.(?:_script\.)?ScriptModule$/;
 const LONGEST_NAME = 40;
 

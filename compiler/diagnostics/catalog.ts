@@ -13,6 +13,7 @@ import * as modulesWarnings from "./modules/warnings";
 import * as names from "./names";
 import * as signatures from "./signatures";
 import * as syntax from "./syntax";
+import * as tracing from "./tracing";
 import { type DiagnosticEntry, DiagnosticKind } from "./diagnostic";
 
 const GROUPS: readonly object[] = [
@@ -30,6 +31,7 @@ const GROUPS: readonly object[] = [
   names,
   signatures,
   syntax,
+  tracing,
 ];
 
 export function diagnosticEntries(): DiagnosticEntry[] {

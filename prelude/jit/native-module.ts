@@ -9,27 +9,44 @@ import {
   type PyValue,
   toArray,
   truthy,
+  Unknown,
 } from "#python/api";
 import { currentContext } from "../torch/context";
+import { fromScriptValue } from "../torch/convert";
 import { currentSite } from "./current";
-import { scriptFunctionClass, scriptMethodClass } from "./objects/script-function";
+import { PyScriptFunction, scriptFunctionClass, scriptMethodClass } from "./objects/script-function";
 import { scriptObjectOf, wrapScriptObject } from "./objects/script-object";
 import { loadScripted } from "./objects/storage";
 import { script, scriptClass, scriptInstance } from "./script";
+import { pairConstants, trace } from "./trace/trace";
 
 export function jitModule(module: PyModule): void {
   module.set("ScriptFunction", scriptFunctionClass);
   module.set("ScriptMethod", scriptMethodClass);
   defineFunctions(
     module,
-    { "script(obj)": script, "script_instance(module)": scriptInstance },
+    {
+      "script(obj)": script,
+      "script_instance(module)": scriptInstance,
+      "trace(module, runs, strict, is_target)": trace,
+      "is_unknown(value)": (value) => value instanceof Unknown,
+    },
     { acceptsUnknown: true },
   );
   defineFunctions(module, {
     "interface(cls)": (cls) => scriptClass(asClass(cls), "interface"),
     "load(file, extra_files)": loadScripted,
     "freeze(module, preserved, optimize)": freeze,
+    "enter_scope(path)": (path) => void currentContext().tracer?.scopes.push(asString(path)),
+    "leave_scope()": () => void currentContext().tracer?.scopes.pop(),
+    "pair_constants(first, second)": constantsOf,
   });
+}
+
+function constantsOf(first: PyValue, second: PyValue): PyValue {
+  if (!(first instanceof PyScriptFunction && second instanceof PyScriptFunction))
+    throw pyError("TypeError", "only traces can be compared");
+  return fromScriptValue(pairConstants(first.compiled().graph, second.compiled().graph) ?? null);
 }
 
 function freeze(module: PyValue, preserved: PyValue, optimize: PyValue): PyValue {

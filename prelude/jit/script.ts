@@ -34,7 +34,7 @@ import { isCompilable, isModuleClass, typeOfClass } from "./types/classes";
 import { isEnumClass } from "./types/enums";
 import { type ClassMark, markClass } from "./types/script-classes";
 
-type Outcome = Pick<ScriptTarget, "model" | "module"> & { readonly result: PyValue };
+export type Outcome = Pick<ScriptTarget, "model" | "module"> & { readonly result: PyValue };
 
 export function script(given: PyValue): PyValue {
   const isData =
@@ -143,13 +143,13 @@ export function modelOf(module: ScriptObject, method = "forward"): Model | undef
 }
 
 /** Compiles, and tells the host. Python then gets the result, or the first fault as an exception. */
-function target(name: string, kind: ScriptTarget["kind"], compile: (site: Site) => Outcome): PyValue {
+export function target(name: string, kind: ScriptTarget["kind"], compile: (site: Site) => Outcome, isListed = true): PyValue {
   const site = currentSite();
   const { findings, compilation, span } = site;
   const stack = callStack().map(({ at, function: fn }) => ({ at, function: fn }));
   const outcome = findings.attempt(() => compile(site));
   const { model, module } = outcome ?? {};
-  if (!isImportingLibrary()) compilation.host.onTarget?.({ name, kind, stack, findings, model, module });
+  if (isListed && !isImportingLibrary()) compilation.host.onTarget?.({ name, kind, stack, findings, model, module });
   if (compilation.host.keepsGoing)
     return outcome?.result ?? new Unknown(`'${name}' could not be scripted.`, span);
 

@@ -33,9 +33,10 @@ import {
 
 /**
  * Overloads are tried `exact` first. Then they are tried `loose`, where a one-element tensor or a NumPy scalar
- * stands for its number. `torch.ops` is `raw`: loose, and a dtype may be given as its code.
+ * stands for its number. `torch.ops` is `raw`: loose, and a dtype may be given as its code. For a trace the
+ * chosen overload is bound again, `traced`: loose, but such a tensor stays a tensor.
  */
-export type Strictness = "exact" | "loose" | "raw";
+export type Strictness = "exact" | "loose" | "raw" | "traced";
 
 const KEYWORD_ALIASES: Readonly<Record<string, readonly string[]>> = {
   self: ["input", "x", "a", "x1", "tensor"],
@@ -79,6 +80,7 @@ function convertEnum(value: PyValue, { declaredAs }: Parameter): bigint | undefi
 }
 
 function convertNumber(given: PyValue, kind: Type["kind"], strictness: Strictness): ScriptValue | undefined {
+  if (strictness === "traced" && given instanceof PyTensor) return given.tensor;
   const value = strictness === "exact" ? given : looseNumber(given);
   if (typeof value === "bigint") return kind === "float" ? Number(value) : value;
   if (typeof value === "number") return kind === "int" ? undefined : value;

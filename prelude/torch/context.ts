@@ -8,6 +8,7 @@ import type { ScriptValue } from "#compiler/values/values";
 import { currentInterpreter, isImportingLibrary, type PyValue } from "#python/api";
 import { CustomOperators, type DeclarationFinder } from "./custom-operators";
 import { DEFAULT_PRINT_OPTIONS, type PrintOptions } from "./format";
+import type { Tracer } from "./tracer";
 
 /** The file format of `torch.save`. The prelude itself opens the file. */
 export interface Serializer {
@@ -27,8 +28,8 @@ type Registration = (context: TorchContext) => void;
 
 /** PyTorch's process-wide state, kept for each interpreter. */
 export class TorchContext {
-  /** Every eager operator call goes through it. Tracing puts a recording one in its place. */
-  dispatcher: Dispatcher;
+  /** The trace that is being recorded. */
+  tracer: Tracer | undefined;
   gradEnabled = true;
   /** Factories make tensors without data, as under `with torch.device("meta")`. */
   defaultsToMeta = false;
@@ -44,8 +45,12 @@ export class TorchContext {
   private readonly fromLibraries: Registration[] = [];
 
   constructor(readonly services: PreludeServices) {
-    this.dispatcher = services.dispatcher;
     this.customOperators = new CustomOperators(this.schemas, services.findDeclarations);
+  }
+
+  /** Every eager operator call goes through it. */
+  get dispatcher(): Dispatcher {
+    return this.tracer ?? this.services.dispatcher;
   }
 
   get state(): PreludeServices["dispatcher"]["state"] {
@@ -76,7 +81,7 @@ export class TorchContext {
 
   /** Forgets what the last program changed. */
   reset(): void {
-    this.dispatcher = this.services.dispatcher;
+    this.tracer = undefined;
     this.gradEnabled = true;
     this.defaultsToMeta = false;
     this.fusionStrategy = undefined;

@@ -39,6 +39,7 @@ function nested(given: PyValue, dtypes: DType[]): ScriptValue {
   const inner = tensorWithin(given)?.tensor;
   if (inner) {
     dtypes.push(inner.dtype);
+    currentContext().tracer?.noteEscape(inner, "values");
     return tensorToNested(inner);
   }
   const value = unbox(given);
@@ -82,8 +83,7 @@ export function makeTensor(data: PyValue, { dtype, device, copy }: CreationOptio
     if (onMeta) tensor.storage.dropData();
     // A recording dispatcher sees the constant come to be.
     const fresh = schemaById("aten::lift_fresh");
-    const { dispatcher, services } = currentContext();
-    const result = fresh && dispatcher !== services.dispatcher ? dispatch(fresh, [tensor]) : tensor;
+    const result = fresh && currentContext().tracer ? dispatch(fresh, [tensor]) : tensor;
     return wrapTensor(result instanceof Tensor ? result : tensor);
   } catch (error) {
     return wrapTensor(tensorOfUnknownShape(unknownFor(error)));

@@ -189,14 +189,14 @@ export function callOverloads(
   if (cause) return unknownResult(overloads, given, cause);
   let candidates = overloads;
   try {
-    const [schema, bound] = resolveOverload(
-      overloads,
-      kwargs ? { ...given, kwargs: withoutEagerKeywords(kwargs) } : given,
-      fallback,
-    );
+    const plain = kwargs ? { ...given, kwargs: withoutEagerKeywords(kwargs) } : given;
+    const [schema, bound] = resolveOverload(overloads, plain, fallback);
     candidates = [schema];
     const implementation = fallback === "raw" ? currentContext().implementations.get(schema.id) : undefined;
     if (implementation) return callImplementation(schema, implementation, bound);
+    const { tracer } = currentContext();
+    const traced = tracer && bindArguments(schema, plain, "traced");
+    if (Array.isArray(traced)) tracer?.announce(traced);
     const result = convertResults(schema, dispatch(schema, bound));
     if (kwargs && result instanceof PyTensor && truthy(kwargs.get("requires_grad") ?? false))
       result.tensor.requiresGrad = true;

@@ -21,6 +21,7 @@ import {
   PyIterator,
   PyTuple,
   type PyValue,
+  asInt,
   asString,
   toArray,
   truthy,
@@ -34,7 +35,7 @@ import { asSubclass, legacyTensor, setRequiresGrad, tensorWithin } from "./creat
 import { callAten, callOverloads, eagerOverloads, findUnknown, orUnknown } from "./eager";
 import { formatTensor } from "./format";
 import { getTensorItem, setTensorItem } from "./indexing";
-import { isParameter, PyTensor, shareContents, tensorClass, unknownShapeOf } from "./tensor-object";
+import { isParameter, PyTensor, shareContents, tensorClass, unknownShapeOf, wrapTensor } from "./tensor-object";
 import { dtypeObject, LAYOUTS, PyDevice, sizeClass } from "./value-objects";
 
 type Method = (self: PyTensor, ...args: PyValue[]) => PyValue;
@@ -123,14 +124,19 @@ const isMeta = ({ tensor }: PyTensor): boolean => !tensor.storage.hasData && !is
 
 const item = (self: PyTensor): PyValue => callAten("item", [self]);
 
+/** The length of an axis, or the number of elements. While a trace is recorded, it is a tensor. */
+function measure(tensor: Tensor, plain: number, axis?: number): PyValue {
+  const traced = currentContext().tracer?.measure(tensor, axis);
+  return traced ? wrapTensor(traced) : BigInt(plain);
+}
+
+const numel = fact((tensor) => measure(tensor, tensor.numel));
+const sizes = fact((tensor) => new PyTuple(tensor.shape.map((length, axis) => measure(tensor, length, axis)), sizeClass));
+
 function size(self: PyTensor, dim: PyValue = null): PyValue {
-  if (dim !== null) return callAten("size", [self, dim]);
-  const { dispatcher, services } = currentContext();
-  const sizes =
-    dispatcher === services.dispatcher
-      ? fact(({ shape }) => new PyTuple(shape.map(BigInt)))(self)
-      : callAten("size", [self]);
-  return sizes instanceof PyTuple ? new PyTuple(sizes.items, sizeClass) : sizes;
+  if (dim === null) return sizes(self);
+  const length = callAten("size", [self, dim]);
+  return typeof length === "bigint" ? measure(self.tensor, Number(length), Number(asInt(dim))) : length;
 }
 
 function asPythonNumber(cls: PyClass): Method {
@@ -200,12 +206,15 @@ export function completeTensorClass(): void {
     "size(dim?)": size,
     "dim()": fact(({ rank }) => BigInt(rank)),
     "ndimension()": fact(({ rank }) => BigInt(rank)),
-    "numel()": fact(({ numel }) => BigInt(numel)),
-    "nelement()": fact(({ numel }) => BigInt(numel)),
+    "numel()": numel,
+    "nelement()": numel,
     "element_size()": fact(({ dtype }) => BigInt(DTYPES[dtype].bytes)),
     "is_floating_point()": hasCategory("float"),
     "is_complex()": hasCategory("complex"),
-    "tolist()": fact((tensor) => orUnknown(() => fromScriptValue(tensorToNested(tensor)))),
+    "tolist()": fact((tensor) => {
+      currentContext().tracer?.noteEscape(tensor, "values");
+      return orUnknown(() => fromScriptValue(tensorToNested(tensor)));
+    }),
     "requires_grad_(requires_grad?)": (self, wanted = true) => {
       setRequiresGrad(self.tensor, wanted);
       return self;
@@ -216,13 +225,15 @@ export function completeTensorClass(): void {
       setTensorItem(self, index, value);
       return null;
     },
-    "__len__()": fact(({ rank, shape }) => {
-      if (rank === 0) throw pyError("TypeError", "a tensor of no dimensions has no length");
-      return BigInt(shape[0]);
+    "__len__()": fact((tensor) => {
+      if (tensor.rank === 0) throw pyError("TypeError", "a tensor of no dimensions has no length");
+      currentContext().tracer?.noteEscape(tensor, "size");
+      return BigInt(tensor.shape[0]);
     }),
     "__iter__()": (self) => {
       if (self.tensor.rank === 0 && !unknownShapeOf(self.tensor))
         throw pyError("TypeError", "a tensor of no dimensions cannot be iterated");
+      currentContext().tracer?.noteEscape(self.tensor, "size");
       const rows = callAten("unbind", [self]);
       return rows instanceof Unknown ? rows : new PyIterator(toArray(rows).values());
     },
@@ -268,7 +279,7 @@ export function completeTensorClass(): void {
       ndim: fact(({ rank }) => BigInt(rank)),
       dtype: fact(({ dtype }) => dtypeObject(dtype)),
       itemsize: fact(({ dtype }) => BigInt(DTYPES[dtype].bytes)),
-      nbytes: fact(({ dtype, numel }) => BigInt(DTYPES[dtype].bytes * numel)),
+      nbytes: fact((tensor) => BigInt(DTYPES[tensor.dtype].bytes * tensor.numel)),
       device: (self) => new PyDevice(isMeta(self) ? new Device("meta") : CPU),
       layout: constant(LAYOUTS[0]),
       data: viaOperator("detach"),

@@ -179,7 +179,7 @@ export const sizeClass: PyClass = defineClass({
     new PyTuple(args.length > 0 ? toArray(args[0]).map((size) => asInt(size)) : [], cls),
   methods: {
     "numel()": (self) => self.items.reduce<bigint>((count, size) => count * asInt(size), 1n),
-    "__repr__()": (self) => `torch.Size([${self.items.map((size) => repr(size)).join(", ")}])`,
+    "__repr__()": (self) => `torch.Size([${self.items.map((size) => asInt(size)).join(", ")}])`,
     "__getitem__(index)": (self, index) => asSize(getItem(plain(self), index)),
     "__add__(other)": (self, other) => asSize(binary("+", plain(self), other)),
     "__mul__(count)": (self, count) => asSize(binary("*", plain(self), count)),

@@ -68,7 +68,16 @@ export class ModuleType {
     compilation.moduleTypesByKey.set(key, created);
     compilation.moduleTypes.set(created.type, created);
     compilation.latestModuleTypes.set(instance.cls, created);
-    created.compileEntryPoints();
+    // A ScriptModule subclass compiles only the methods that it marks.
+    created.compileEntryPoints(inheritsFrom(instance.cls, "torch.jit._module.ScriptModule") ? [] : ["forward"]);
+    return created;
+  }
+
+  /** A type for one instance alone, to which a trace adds its methods. */
+  static forTrace(instance: PyObject, layout: Layout, { compilation, span }: Site): ModuleType {
+    const created = new ModuleType(instance.cls, layout, undefined, { compilation, span });
+    compilation.moduleTypes.set(created.type, created);
+    created.compileEntryPoints([]);
     return created;
   }
 
@@ -122,7 +131,7 @@ export class ModuleType {
           .filter((other) => other !== name);
   }
 
-  private compileEntryPoints(): void {
+  private compileEntryPoints(implicit: readonly string[]): void {
     const { cls, findings } = this;
     const site = { ...this.site, findings };
     const entries: CompiledFunction[] = [];
@@ -137,8 +146,6 @@ export class ModuleType {
         entries.push(accessors.getter, ...(accessors.setter ? [accessors.setter] : []));
       });
     }
-    // A ScriptModule subclass compiles only the methods that it marks.
-    const implicit = inheritsFrom(cls, "torch.jit._module.ScriptModule") ? [] : ["forward"];
     for (const name of [...implicit, ...exportedMethods(cls)]) {
       findings.attempt(() => entries.push(...(this.method(name, site) ?? [])));
     }

@@ -21,6 +21,7 @@ import {
   type PyValue,
   UnknownSignal,
 } from "#python/api";
+import { currentContext } from "../../torch/context";
 import { currentSite } from "../current";
 import { scriptFunction } from "../functions";
 import type { Site } from "../site";
@@ -55,17 +56,20 @@ export class PyScriptFunction extends PyObject {
     const site = currentSite();
     const { host } = site.compilation;
     const { model } = this;
+    // A check runs no compiled code. A function's own Python gives the same result.
+    const inPython = (): PyValue =>
+      this.original ? call(this.original, args, kwargs) : makeUnknown(`A check does not run '${model.name}'.`);
     try {
       const bound = bindArguments(model, args, kwargs, site);
       host.onCall?.(model, bound);
-      if (host.runtime) return toPython(host.runtime.execute(model, bound, withHooks), site.compilation);
+      const run = (): PyValue =>
+        host.runtime ? toPython(host.runtime.execute(model, bound, withHooks), site.compilation) : inPython();
+      const { tracer } = currentContext();
+      return tracer ? tracer.callCompiled(model, bound, run) : run();
     } catch (thrown) {
       if (!(thrown instanceof UnknownSignal)) throw thrown;
+      return inPython();
     }
-    // A check runs no compiled code. A function's own Python gives the same result.
-    return this.original
-      ? call(this.original, args, kwargs)
-      : makeUnknown(`A check does not run '${model.name}'.`);
   }
 }
 

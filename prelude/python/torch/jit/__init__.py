@@ -1,6 +1,6 @@
 """TorchScript as Python code sees it. The compiler itself is reached through `torch._C._jit`."""
 
-from typing import Any, Callable
+from typing import Any
 
 from torch._jit_internal import (
     Final,
@@ -27,7 +27,9 @@ from torch.jit._script import (
     script,
 )
 from torch.jit._settings import fuser, optimized_execution, set_fusion_strategy, strict_fusion
+from torch.jit._trace import TracerWarning, TracingCheckError, is_tracing, script_if_tracing, trace, trace_module
 
+_script_if_tracing = script_if_tracing
 _fork = fork
 _wait = wait
 
@@ -36,27 +38,11 @@ class ScriptWarning(Warning):
     pass
 
 
-class TracerWarning(Warning):
-    pass
-
-
 def annotate(the_type: Any, the_value: Any) -> Any:
     return the_value
-
-
-def is_tracing() -> bool:
-    return False
 
 
 def _unwrap_optional(x: Any) -> Any:
     if x is None:
         raise AssertionError("the value to unwrap is None")
     return x
-
-
-def script_if_tracing(fn: Callable) -> Callable:
-    # Outside a trace the function runs as it is, and scripted callers compile it like any other.
-    return fn
-
-
-_script_if_tracing = script_if_tracing
