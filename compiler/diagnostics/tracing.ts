@@ -1,8 +1,7 @@
 // What a trace gets wrong in silence, and what it refuses.
 import { defineDiagnostic } from "./diagnostic";
 
-const traced = (body: string): string =>
-  `def fold(x):\n    ${body}\n\ntorch.jit.trace(fold, torch.ones(3))`;
+const traced = (body: string): string => `def fold(x):\n    ${body}\n\ntorch.jit.trace(fold, torch.ones(3))`;
 
 export type Dependence = "values" | "size";
 

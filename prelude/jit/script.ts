@@ -37,6 +37,8 @@ import { type ClassMark, markClass } from "./types/script-classes";
 export type Outcome = Pick<ScriptTarget, "model" | "module"> & { readonly result: PyValue };
 
 export function script(given: PyValue): PyValue {
+  const inner = given instanceof PyFunction ? given.dict?.get("_scripts_as") : undefined;
+  if (inner !== undefined) return script(inner);
   const isData =
     given instanceof PyList || given instanceof PyDict || (given instanceof PyClass && isEnumClass(given));
   if (isData) return target("", "class", () => ({ result: given }));
@@ -143,13 +145,19 @@ export function modelOf(module: ScriptObject, method = "forward"): Model | undef
 }
 
 /** Compiles, and tells the host. Python then gets the result, or the first fault as an exception. */
-export function target(name: string, kind: ScriptTarget["kind"], compile: (site: Site) => Outcome, isListed = true): PyValue {
+export function target(
+  name: string,
+  kind: ScriptTarget["kind"],
+  compile: (site: Site) => Outcome,
+  isListed = true,
+): PyValue {
   const site = currentSite();
   const { findings, compilation, span } = site;
   const stack = callStack().map(({ at, function: fn }) => ({ at, function: fn }));
   const outcome = findings.attempt(() => compile(site));
   const { model, module } = outcome ?? {};
-  if (isListed && !isImportingLibrary()) compilation.host.onTarget?.({ name, kind, stack, findings, model, module });
+  if (isListed && !isImportingLibrary())
+    compilation.host.onTarget?.({ name, kind, stack, findings, model, module });
   if (compilation.host.keepsGoing)
     return outcome?.result ?? new Unknown(`'${name}' could not be scripted.`, span);
 

@@ -125,8 +125,7 @@ export function defineInternals(module: PyModule): void {
     "_is_checking()": () => isSandbox(),
     "_has_data(tensor)": (tensor) => tensorArgument(tensor).storage.hasData,
     "_address(tensor)": (tensor) => address(tensorArgument(tensor)),
-    "_get_tracing_state()": () =>
-      currentContext().tracer !== undefined || null,
+    "_get_tracing_state()": () => currentContext().tracer !== undefined || null,
     "_is_grad_enabled()": () => currentContext().gradEnabled,
     "_set_grad_enabled(mode)": (mode) => void (currentContext().gradEnabled = truthy(mode)),
     "_set_fusion_strategy(text)": (text) =>

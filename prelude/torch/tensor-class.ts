@@ -35,7 +35,14 @@ import { asSubclass, legacyTensor, setRequiresGrad, tensorWithin } from "./creat
 import { callAten, callOverloads, eagerOverloads, findUnknown, orUnknown } from "./eager";
 import { formatTensor } from "./format";
 import { getTensorItem, setTensorItem } from "./indexing";
-import { isParameter, PyTensor, shareContents, tensorClass, unknownShapeOf, wrapTensor } from "./tensor-object";
+import {
+  isParameter,
+  PyTensor,
+  shareContents,
+  tensorClass,
+  unknownShapeOf,
+  wrapTensor,
+} from "./tensor-object";
 import { dtypeObject, LAYOUTS, PyDevice, sizeClass } from "./value-objects";
 
 type Method = (self: PyTensor, ...args: PyValue[]) => PyValue;
@@ -131,7 +138,13 @@ function measure(tensor: Tensor, plain: number, axis?: number): PyValue {
 }
 
 const numel = fact((tensor) => measure(tensor, tensor.numel));
-const sizes = fact((tensor) => new PyTuple(tensor.shape.map((length, axis) => measure(tensor, length, axis)), sizeClass));
+const sizes = fact(
+  (tensor) =>
+    new PyTuple(
+      tensor.shape.map((length, axis) => measure(tensor, length, axis)),
+      sizeClass,
+    ),
+);
 
 function size(self: PyTensor, dim: PyValue = null): PyValue {
   if (dim === null) return sizes(self);

@@ -4,7 +4,7 @@ import { checkText, codes, PRELUDE, statuses } from "./support";
 
 const entries = diagnosticEntries();
 const program = (example) =>
-  `${PRELUDE}\n${example}\n${/jit\.(script|interface)\b/.test(example) ? "" : "\ntorch.jit.script(f)\n"}`;
+  `${PRELUDE}\n${example}\n${/jit\.(script|interface|trace|compile)\b/.test(example) ? "" : "\ntorch.jit.script(f)\n"}`;
 
 describe.each(entries)("$code", ({ code, wrong, right }) => {
   test("the wrong example gets this diagnostic alone", () => {

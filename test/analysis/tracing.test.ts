@@ -5,7 +5,10 @@ import { check, codes, dedent, MAIN, PRELUDE, statuses } from "./support";
 async function printed(source) {
   const output = { stdout: "", stderr: "" };
   const request = { path: MAIN, argv: [], overlays: { [MAIN]: PRELUDE + dedent(source) } };
-  const code = await runProgram(request, (event) => event.kind === "output" && (output[event.stream] += event.text));
+  const code = await runProgram(
+    request,
+    (event) => event.kind === "output" && (output[event.stream] += event.text),
+  );
   expect(code, output.stderr).toBe(0);
   return output.stdout.trimEnd().split("\n");
 }
@@ -77,4 +80,15 @@ describe("checking a trace", () => {
       torch.jit.trace(fold, torch.randn(3))`);
     expect([statuses(report), codes(report)]).toEqual([["unknown"], ["trace-bakes-branch", "undecided"]]);
   });
+});
+
+test("scripted code sees through script_if_tracing", () => {
+  const report = check(`
+    @torch.jit.script_if_tracing
+    def twice(x: int) -> int:
+        return x * 2
+    @torch.jit.script
+    def f(x: int):
+        return twice(x)`);
+  expect(statuses(report)).toEqual(["ok"]);
 });

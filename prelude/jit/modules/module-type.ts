@@ -69,7 +69,9 @@ export class ModuleType {
     compilation.moduleTypes.set(created.type, created);
     compilation.latestModuleTypes.set(instance.cls, created);
     // A ScriptModule subclass compiles only the methods that it marks.
-    created.compileEntryPoints(inheritsFrom(instance.cls, "torch.jit._module.ScriptModule") ? [] : ["forward"]);
+    created.compileEntryPoints(
+      inheritsFrom(instance.cls, "torch.jit._module.ScriptModule") ? [] : ["forward"],
+    );
     return created;
   }
 

@@ -58,7 +58,9 @@ export class PyScriptFunction extends PyObject {
     const { model } = this;
     // A check runs no compiled code. A function's own Python gives the same result.
     const inPython = (): PyValue =>
-      this.original ? call(this.original, args, kwargs) : makeUnknown(`A check does not run '${model.name}'.`);
+      this.original
+        ? call(this.original, args, kwargs)
+        : makeUnknown(`A check does not run '${model.name}'.`);
     try {
       const bound = bindArguments(model, args, kwargs, site);
       host.onCall?.(model, bound);

@@ -62,6 +62,8 @@ export function sugarOf(value: PyValue, builder: Builder, site: Site): Sugared {
 }
 
 function sugarOfFunction(fn: PyFunction, builder: Builder, site: Site): Sugared {
+  const inner = fn.dict?.get("_scripts_as");
+  if (inner !== undefined) return sugarOf(inner, builder, site);
   const dispatch = fn.dict?.get("_boolean_dispatch");
   if (dispatch instanceof PyTuple) {
     const [name, index, fallback, ifTrue, ifFalse] = dispatch.items;

@@ -45,7 +45,8 @@ export class GraphBuilder {
     const modules = new Set([module]);
     for (const owner of modules) {
       for (const [name, member] of owner.attributes) {
-        if (!(member instanceof Tensor || member instanceof ScriptObject) || this.members.has(member)) continue;
+        if (!(member instanceof Tensor || member instanceof ScriptObject) || this.members.has(member))
+          continue;
         this.members.set(member, [owner, name]);
         if (member instanceof ScriptObject) modules.add(member);
       }
@@ -75,7 +76,9 @@ export class GraphBuilder {
   emitOperator(operator: Schema | string, inputs: readonly Value[], types?: readonly Type[]): Node {
     const schema = typeof operator === "string" ? schemaById(operator) : operator;
     if (!schema) throw new Error(`there is no operator ${String(operator)}`);
-    return Object.assign(this.emit(schema.name, inputs, types ?? schema.results.map(({ type }) => type)), { schema });
+    return Object.assign(this.emit(schema.name, inputs, types ?? schema.results.map(({ type }) => type)), {
+      schema,
+    });
   }
 
   constant(value: ScriptValue, type?: Type): Value {
@@ -88,7 +91,8 @@ export class GraphBuilder {
   bind(result: ScriptValue, value: Value): void {
     if (!holdsTensor(result)) return;
     const type = typeOfValue(result);
-    const narrowed = value.type.kind === type.kind ? value : this.emit("prim::unchecked_cast", [value], [type]).output;
+    const narrowed =
+      value.type.kind === type.kind ? value : this.emit("prim::unchecked_cast", [value], [type]).output;
     const types = containedTypes(narrowed.type);
     if (result instanceof Tensor) {
       this.values.set(result, narrowed);
@@ -101,7 +105,11 @@ export class GraphBuilder {
     } else {
       const parts = partsOf(result);
       const { outputs } = Array.isArray(result)
-        ? this.emit("prim::ListUnpack", [narrowed], parts.map(() => types[0]))
+        ? this.emit(
+            "prim::ListUnpack",
+            [narrowed],
+            parts.map(() => types[0]),
+          )
         : this.emit("prim::TupleUnpack", [narrowed], types);
       parts.forEach((part, at) => this.bind(part, outputs[at]));
     }
@@ -128,7 +136,9 @@ export class GraphBuilder {
   private known(tensor: Tensor): Value | undefined {
     const twin = this.latestIn.get(tensor.storage);
     const isTwin =
-      twin?.offset === tensor.offset && sameSizes(twin.shape, tensor.shape) && sameSizes(twin.strides, tensor.strides);
+      twin?.offset === tensor.offset &&
+      sameSizes(twin.shape, tensor.shape) &&
+      sameSizes(twin.strides, tensor.strides);
     return this.values.get(tensor) ?? (isTwin ? this.values.get(twin) : undefined);
   }
 

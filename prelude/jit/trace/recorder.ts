@@ -1,6 +1,11 @@
 // Runs each operator for real, and writes it down.
 import { brief, type Diagnostic } from "#compiler/diagnostics/diagnostic";
-import { type Dependence, traceBakesBranch, traceBakesMode, traceBakesNumber } from "#compiler/diagnostics/tracing";
+import {
+  type Dependence,
+  traceBakesBranch,
+  traceBakesMode,
+  traceBakesNumber,
+} from "#compiler/diagnostics/tracing";
 import type { Model } from "#compiler/model";
 import { type Dispatcher, type OperatorFunction, UnsupportedError } from "#compiler/operators/dispatcher";
 import { wrapNumber } from "#compiler/operators/marshal";
@@ -10,7 +15,16 @@ import { contiguousCopy } from "#compiler/values/copy";
 import { isScalar, tensorOf } from "#compiler/values/data";
 import { MissingDataError, Tensor } from "#compiler/values/tensor";
 import { ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { asClass, callStack, currentSpan, getAttr, importModule, type PyValue, Unknown, warn } from "#python/api";
+import {
+  asClass,
+  callStack,
+  currentSpan,
+  getAttr,
+  importModule,
+  type PyValue,
+  Unknown,
+  warn,
+} from "#python/api";
 import type { Span } from "#python/source";
 import { currentContext } from "../../torch/context";
 import { toScriptValue } from "../../torch/convert";
@@ -59,7 +73,11 @@ export class Recorder implements Tracer {
       axis === undefined
         ? builder.emitOperator("aten::numel", [self])
         : builder.emitOperator("aten::size.int", [self, builder.constant(BigInt(axis))]);
-    const size = tensorOf("int64", [], [BigInt(axis === undefined ? tensor.numel : (tensor.shape.at(axis) ?? 1))]);
+    const size = tensorOf(
+      "int64",
+      [],
+      [BigInt(axis === undefined ? tensor.numel : (tensor.shape.at(axis) ?? 1))],
+    );
     builder.bind(size, builder.emitOperator("prim::NumToTensor.Scalar", [output]).output);
     return size;
   }
@@ -83,10 +101,18 @@ export class Recorder implements Tracer {
       ? builder.valueOf(self)
       : builder.emit("prim::Constant", [], [{ kind: "Function", function: callee }]).output;
     const inputs = args.map((arg, at) => builder.valueOf(arg, parameters[at + (self ? 1 : 0)].type));
-    const node = builder.emit(self ? "prim::CallMethod" : "prim::CallFunction", [target, ...inputs], [results[0].type]);
+    const node = builder.emit(
+      self ? "prim::CallMethod" : "prim::CallFunction",
+      [target, ...inputs],
+      [results[0].type],
+    );
     if (self) node.attributes.name = callee.name;
     const result = this.paused(run);
-    if (!(result instanceof Unknown)) builder.bind(toScriptValue(result, () => null), node.output);
+    if (!(result instanceof Unknown))
+      builder.bind(
+        toScriptValue(result, () => null),
+        node.output,
+      );
     return result;
   }
 
@@ -96,10 +122,13 @@ export class Recorder implements Tracer {
     this.announced = undefined;
     if (READS_VALUES.test(schema.name)) {
       for (const arg of args)
-        if (arg instanceof Tensor) this.noteEscape(arg, "values", schema.results[0].type.kind === "bool" || undefined);
+        if (arg instanceof Tensor)
+          this.noteEscape(arg, "values", schema.results[0].type.kind === "bool" || undefined);
     }
     if (schema.name === "aten::lift_fresh" && args[0] instanceof Tensor) return this.fresh(args[0]);
-    const givesTensors = schema.results.some(({ type }) => ("element" in type ? type.element : type).kind === "Tensor");
+    const givesTensors = schema.results.some(
+      ({ type }) => ("element" in type ? type.element : type).kind === "Tensor",
+    );
     if (!givesTensors && !schema.parameters.some(({ alias }) => alias?.writes)) return this.attempt(run);
 
     this.locate();
@@ -130,7 +159,10 @@ export class Recorder implements Tracer {
       return this.paused(run);
     } catch (error) {
       if (error instanceof MissingDataError)
-        this.site.findings.undecided(this.locate(), "Its trace depends on values, which only a run computes.");
+        this.site.findings.undecided(
+          this.locate(),
+          "Its trace depends on values, which only a run computes.",
+        );
       if (error instanceof UnsupportedError) this.site.findings.undecided(this.locate(), error.message);
       throw error;
     }
@@ -165,7 +197,9 @@ export class Recorder implements Tracer {
   /** Gives the next nodes their origin, and says where the user's code is. */
   private locate(): Span {
     const frames = callStack().slice(0, -this.depth);
-    const [span = this.site.span, ...callers] = frames.map(({ at }) => at).filter(({ file }) => !file.isBuiltIn);
+    const [span = this.site.span, ...callers] = frames
+      .map(({ at }) => at)
+      .filter(({ file }) => !file.isBuiltIn);
     this.builder.origin = { span, callers, modulePath: this.scopes.at(-1) ?? "" };
     return span;
   }

@@ -7,7 +7,18 @@ import { eliminateDeadCode } from "#compiler/passes/dead-code";
 import type { ScriptFunction } from "#compiler/types/types";
 import { Tensor } from "#compiler/values/tensor";
 import { type ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { asString, call, PyDict, PyList, PyTuple, type PyValue, toArray, truthy, typeName, Unknown } from "#python/api";
+import {
+  asString,
+  call,
+  PyDict,
+  PyList,
+  PyTuple,
+  type PyValue,
+  toArray,
+  truthy,
+  typeName,
+  Unknown,
+} from "#python/api";
 import { currentContext } from "../../torch/context";
 import { PyTensor, unknownShapeOf } from "../../torch/tensor-object";
 import { currentSite } from "../current";
@@ -29,7 +40,11 @@ interface Run {
 function runOf(given: PyValue): Run {
   const [name, action, inputs] = toArray(given);
   const entries = inputs instanceof PyDict ? inputs.entries() : [];
-  return { name: asString(name), action, inputs: new Map(entries.map(([key, value]) => [asString(key), value])) };
+  return {
+    name: asString(name),
+    action,
+    inputs: new Map(entries.map(([key, value]) => [asString(key), value])),
+  };
 }
 
 /** `module` is None for a function. A trace that only checks another is no target. */
@@ -40,20 +55,31 @@ export function trace(module: PyValue, given: PyValue, strict: PyValue, isTarget
   const compile = (site: Site): Outcome => {
     const self = module === null ? undefined : tracedModule(module, site);
     const functions = runs.map((run) => {
-      const args = [...run.inputs].map(([name, value]) => tensorsIn(value, `the input '${name}'`, site, true));
+      const args = [...run.inputs].map(([name, value]) =>
+        tensorsIn(value, `the input '${name}'`, site, true),
+      );
       const traced = record(run, args, self, site, truthy(strict));
       self?.type.methods.set(run.name, traced);
       examples.set(traced, args);
       return traced;
     });
     return (outcome = self
-      ? { module: self, model: modelOf(self, runs[0]?.name), result: wrapScriptObject(self, site.compilation) }
-      : { model: { name: runs[0].name, function: functions[0] }, result: new PyScriptFunction(functions[0]) });
+      ? {
+          module: self,
+          model: modelOf(self, runs[0]?.name),
+          result: wrapScriptObject(self, site.compilation),
+        }
+      : {
+          model: { name: runs[0].name, function: functions[0] },
+          result: new PyScriptFunction(functions[0]),
+        });
   };
-  const [name, kind] = module === null ? [runs[0].name, "function" as const] : [typeName(module), "module" as const];
+  const [name, kind] =
+    module === null ? [runs[0].name, "function" as const] : [typeName(module), "module" as const];
   const result = target(name, kind, compile, truthy(isTarget));
   const { model } = outcome ?? {};
-  if (model && truthy(isTarget)) currentSite().compilation.host.onCall?.(model, examples.get(model.function) ?? []);
+  if (model && truthy(isTarget))
+    currentSite().compilation.host.onCall?.(model, examples.get(model.function) ?? []);
   return result;
 }
 
@@ -81,7 +107,9 @@ function record(
   builder.origin = { span: site.span };
   graph.addOutput(builder.valueOf(tensorsIn(result, "the result", site, !strict)));
   eliminateDeadCode(graph);
-  const qualifiedName = self ? `${self.type.qualifiedName}.${name}` : site.compilation.uniqueName("__main__", name);
+  const qualifiedName = self
+    ? `${self.type.qualifiedName}.${name}`
+    : site.compilation.uniqueName("__main__", name);
   const parameters = graph.inputs.map(({ name: parameter = "", type }) => ({ name: parameter, type }));
   const schema = { name, id: name, parameters, results: [{ name: "", type: graph.outputs[0].type }] };
   return { name, qualifiedName, span: site.span, schema, graph };
@@ -98,10 +126,17 @@ function tensorsIn(value: PyValue, what: string, site: Site, allowsDicts: boolea
   if (value instanceof PyTensor) return value.tensor;
   if (value instanceof PyTuple) return new ScriptTuple(value.items.map(inner));
   if (value instanceof PyList) return value.items.map(inner);
-  if (!(value instanceof PyDict)) return refuse(`has a value of type ${typeName(value)} where a tensor is needed`);
-  if (!allowsDicts) refuse("has a dict, whose keys the trace would fix. Pass strict=False if they never change");
+  if (!(value instanceof PyDict))
+    return refuse(`has a value of type ${typeName(value)} where a tensor is needed`);
+  if (!allowsDicts)
+    refuse("has a dict, whose keys the trace would fix. Pass strict=False if they never change");
   return new Map(
-    value.entries().map(([key, item]) => [typeof key === "string" ? key : refuse("has a key that is no str"), inner(item)]),
+    value
+      .entries()
+      .map(([key, item]) => [
+        typeof key === "string" ? key : refuse("has a key that is no str"),
+        inner(item),
+      ]),
   );
 }
 
@@ -120,7 +155,9 @@ function outlineOf(graph: Graph): string {
   const describe = ({ kind, schema, attributes, inputs, outputs }: Node): string => {
     const constant = outputs.length === 1 ? constantOf(outputs[0]) : undefined;
     const held = constant === undefined || constant instanceof Tensor ? "" : constantKey(constant);
-    return [schema?.id ?? kind, attributes.name, held, ...inputs.map((input) => numbers.get(input))].join(" ");
+    return [schema?.id ?? kind, attributes.name, held, ...inputs.map((input) => numbers.get(input))].join(
+      " ",
+    );
   };
   return nodes.map(describe).join("\n");
 }

@@ -18,7 +18,9 @@ export function tracedModule(instance: PyValue, site: Site, isSeenByScript = fal
   if (already) return already;
   if (!(instance instanceof PyObject) || !(isSeenByScript || exportedMethods(instance.cls).length > 0))
     return stateOf(instance, site);
-  const { layout, values } = new LayoutReader(instance, site, (child, at) => tracedModule(child, at, true)).read();
+  const { layout, values } = new LayoutReader(instance, site, (child, at) =>
+    tracedModule(child, at, true),
+  ).read();
   // Hooks run while the trace is recorded.
   const { type, findings } = ModuleType.forTrace(instance, { ...layout, preHooks: [], hooks: [] }, site);
   site.findings.dependOn(findings, site.span, `'${instance.cls.name}' is traced from here`);

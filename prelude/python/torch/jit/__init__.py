@@ -27,7 +27,14 @@ from torch.jit._script import (
     script,
 )
 from torch.jit._settings import fuser, optimized_execution, set_fusion_strategy, strict_fusion
-from torch.jit._trace import TracerWarning, TracingCheckError, is_tracing, script_if_tracing, trace, trace_module
+from torch.jit._trace import (
+    TracerWarning,
+    TracingCheckError,
+    is_tracing,
+    script_if_tracing,
+    trace,
+    trace_module,
+)
 
 _script_if_tracing = script_if_tracing
 _fork = fork

@@ -33,6 +33,7 @@ def script_if_tracing(fn: Callable) -> Callable:
     def choose(*args: Any, **kwargs: Any) -> Any:
         return (_sconce_jit.script(fn) if is_tracing() else fn)(*args, **kwargs)
 
+    choose._scripts_as = fn
     return choose
 
 
@@ -72,14 +73,18 @@ def _distinct(inputs: dict) -> dict:
 class _Call:
     """A function, or a method of `module`, with one set of inputs."""
 
-    def __init__(self, module: Module | None, name: str, function: Callable, inputs: Any, by_name: bool) -> None:
+    def __init__(
+        self, module: Module | None, name: str, function: Callable, inputs: Any, by_name: bool
+    ) -> None:
         self.module, self.name, self.function, self.by_name = module, name, function, by_name
         names = _parameter_names(module.forward if function is module else function)
         if by_name:
             self.inputs = {name: inputs[name] for name in names if name in inputs} | dict(inputs)
         else:
             values = (inputs,) if isinstance(inputs, (torch.Tensor, dict)) else tuple(inputs)
-            self.inputs = {names[at] if at < len(names) else f"argument_{at}": one for at, one in enumerate(values)}
+            self.inputs = {
+                names[at] if at < len(names) else f"argument_{at}": one for at, one in enumerate(values)
+            }
 
     def on(self, inputs: Any) -> "_Call":
         return _Call(self.module, self.name, self.function, inputs, self.by_name)
@@ -94,7 +99,9 @@ class _Call:
         handles = []
         for path, layer in self.module.named_modules() if self.module is not None else ():
             if not isinstance(layer, ScriptModule):
-                handles.append(layer.register_forward_pre_hook(lambda *_, path=path: _sconce_jit.enter_scope(path)))
+                handles.append(
+                    layer.register_forward_pre_hook(lambda *_, path=path: _sconce_jit.enter_scope(path))
+                )
                 handles.append(layer.register_forward_hook(lambda *_: _sconce_jit.leave_scope()))
         try:
             return self.plainly(*values)
@@ -130,7 +137,9 @@ def _check(call: _Call, traced: Any, tolerance: float, strict: bool) -> None:
         raise TracingCheckError(f"Two traces of '{call.name}' hold different constant tensors.")
 
 
-def _trace(module: Module | None, calls: list[_Call], checks: list[_Call], tolerance: float, strict: bool) -> Any:
+def _trace(
+    module: Module | None, calls: list[_Call], checks: list[_Call], tolerance: float, strict: bool
+) -> Any:
     traced = _sconce_jit.trace(module, [call.request(call.inputs.values()) for call in calls], strict, True)
     for call in [] if torch._C._is_checking() else checks:
         _check(call, call.within(traced), tolerance, strict)
@@ -164,7 +173,9 @@ def trace(
             raise AttributeError("torch.jit.trace takes no method but forward. Use torch.jit.trace_module.")
         func = func.__self__
     module = func if isinstance(func, Module) else None
-    name = getattr(func, "__name__", "forward").replace("<lambda>", "_lambda") if module is None else "forward"
+    name = (
+        getattr(func, "__name__", "forward").replace("<lambda>", "_lambda") if module is None else "forward"
+    )
     call = _Call(module, name, func, example_kwarg_inputs if by_name else example_inputs, by_name)
     checks = [call] if check_inputs is None else [call.on(inputs) for inputs in check_inputs]
     return _trace(module, [call], checks if check_trace else [], check_tolerance, strict)
