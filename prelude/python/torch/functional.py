@@ -162,49 +162,49 @@ def norm(
 
 
 @_overload
-def norm(
+def norm(  # noqa: F811
     input: Tensor,
     p: Number | None = "fro",
     dim: list[int] | None = None,
     keepdim: bool = False,
     out: Tensor | None = None,
     dtype: int | None = None,
-) -> Tensor:  # noqa: F811
+) -> Tensor:
     pass
 
 
 @_overload
-def norm(
+def norm(  # noqa: F811
     input: Tensor,
     p: Number | None = "fro",
     dim: int | None = None,
     keepdim: bool = False,
     out: Tensor | None = None,
     dtype: int | None = None,
-) -> Tensor:  # noqa: F811
+) -> Tensor:
     pass
 
 
 @_overload
-def norm(
+def norm(  # noqa: F811
     input: Tensor,
     p: str = "fro",
     dim: int | None = None,
     keepdim: bool = False,
     out: Tensor | None = None,
     dtype: int | None = None,
-) -> Tensor:  # noqa: F811
+) -> Tensor:
     pass
 
 
-def norm(
+def norm(  # noqa: F811
     input: Tensor,
     p: Any = "fro",
     dim: Any = None,
     keepdim: bool = False,
     out: Tensor | None = None,
     dtype: Any = None,
-) -> Tensor:  # noqa: F811
+) -> Tensor:
     axes: list[int] | None = None
     if dim is not None:
         if isinstance(dim, int):

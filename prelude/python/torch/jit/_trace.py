@@ -93,7 +93,11 @@ class _Call:
         return [_mapped(lambda tensor: tensor.detach().clone(), value) for value in self.inputs.values()]
 
     def plainly(self, *values: Any) -> Any:
-        return self.function(**dict(zip(self.inputs, values))) if self.by_name else self.function(*values)
+        return (
+            self.function(**dict(zip(self.inputs, values, strict=False)))
+            if self.by_name
+            else self.function(*values)
+        )
 
     def in_scopes(self, *values: Any) -> Any:
         handles = []
@@ -110,7 +114,7 @@ class _Call:
                 handle.remove()
 
     def request(self, values: Any) -> tuple:
-        return self.name, self.in_scopes, _distinct(dict(zip(self.inputs, values)))
+        return self.name, self.in_scopes, _distinct(dict(zip(self.inputs, values, strict=False)))
 
     def within(self, traced: Any) -> Any:
         return traced if self.module is None else getattr(traced, self.name)
@@ -119,7 +123,7 @@ class _Call:
 def _agree(first: list, second: list, tolerance: float) -> bool:
     return len(first) == len(second) and all(
         a.shape == b.shape and torch.allclose(a.to(torch.cdouble), b.to(torch.cdouble), tolerance, 1e-5, True)
-        for a, b in zip(first, second)
+        for a, b in zip(first, second, strict=True)
     )
 
 
@@ -127,9 +131,13 @@ def _check(call: _Call, traced: Any, tolerance: float, strict: bool) -> None:
     again = call.within(_sconce_jit.trace(call.module, [call.request(call.copies())], strict, False))
     results = _tensors(traced(*call.copies()))
     if not _agree(results, _tensors(call.plainly(*call.copies())), tolerance):
-        warnings.warn(f"The trace of '{call.name}' does not give what the Python code gives.", TracerWarning)
+        warnings.warn(
+            f"The trace of '{call.name}' does not give what the Python code gives.",
+            TracerWarning,
+            stacklevel=4,
+        )
     elif not _agree(results, _tensors(again(*call.copies())), tolerance):
-        warnings.warn(f"Two traces of '{call.name}' give different results.", TracerWarning)
+        warnings.warn(f"Two traces of '{call.name}' give different results.", TracerWarning, stacklevel=4)
     constants = _sconce_jit.pair_constants(traced, again)
     if constants is None:
         raise TracingCheckError(f"Two traces of '{call.name}' have different graphs.")
