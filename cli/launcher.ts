@@ -17,6 +17,8 @@ function cachedBytecode(): Buffer | undefined {
 
 // Most of a command is code that runs briefly. Optimising it would take a core from the work itself.
 setFlagsFromString("--interrupt-budget=1000000");
+// Much of what a command builds stays alive, so collecting a small young generation only copies it.
+setFlagsFromString("--semi-space-growth-factor=16");
 
 // V8 ignores bytecode that another version of it wrote.
 const script = new Script(readFileSync(BUNDLE, "utf8"), { filename: BUNDLE, cachedData: cachedBytecode() });

@@ -5,11 +5,16 @@ import type { InputFile } from "./input-file";
 import type { Sink } from "./output-file";
 import { PickleReader } from "./pickle/reader";
 import type { Pickled } from "./pickle/tree";
-import { listEntries, readEntry, type ZipEntry } from "./zip/reader";
+import { listEntries, readEntry, startOf, type ZipEntry } from "./zip/reader";
 import { ZipWriter } from "./zip/writer";
 
 /** The newest format that PyTorch 2.13 writes. */
 export const NEWEST_VERSION = 10;
+
+/** A smaller record is read sooner than another thread can be asked to. */
+const READ_AHEAD_LEAST = 2 ** 16;
+/** Caps what is wasted if the records turn out not to be needed. */
+const READ_AHEAD_TOTAL = 2 ** 28;
 
 export class Container {
   /** By name within the folder. */
@@ -57,6 +62,20 @@ export class Container {
       throw new ArchiveError(this.path, `is refused: its record ${detail}.`);
     }
     return readEntry(this.file, entry);
+  }
+
+  /** Reads the large records under `folder` in the background. A damaged one is reported when it is used. */
+  async readAhead(folder: string): Promise<void> {
+    let total = 0;
+    const entries = this.namesIn(folder)
+      .map((name) => this.entry(folder + name))
+      .filter(
+        ({ packedSize }) => packedSize >= READ_AHEAD_LEAST && (total += packedSize) <= READ_AHEAD_TOTAL,
+      );
+    const { file } = this;
+    await Promise.allSettled(
+      entries.map(async (entry) => file.readAhead?.(startOf(file, entry), entry.packedSize)),
+    );
   }
 
   pickle(name: string): Pickled {

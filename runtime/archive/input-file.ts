@@ -1,4 +1,5 @@
-import { closeSync, fstatSync, openSync, readFileSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, read, readFileSync, readSync } from "node:fs";
+import { promisify } from "node:util";
 import { ArchiveError, fileError, truncated } from "./errors";
 
 /** A file that is read in pieces. */
@@ -7,6 +8,8 @@ export interface InputFile {
   readonly size: number;
   /** A copy in memory of its own, so it is aligned and may be written to. */
   read(offset: number, length: number): Buffer;
+  /** Does the work of a later `read` on another thread. It never fails: that `read` reports any fault. */
+  readAhead?(offset: number, length: number): Promise<void>;
 }
 
 /** Up to this size a file is read at once, and holds no descriptor. */
@@ -49,6 +52,8 @@ export function inputOf(path: string, bytes: Uint8Array): InputFile {
 }
 
 class LargeFile implements InputFile {
+  private readonly ahead = new Map<number, Buffer>();
+
   constructor(
     readonly path: string,
     readonly size: number,
@@ -56,14 +61,26 @@ class LargeFile implements InputFile {
     private readonly modified: number,
   ) {}
 
+  async readAhead(offset: number, length: number): Promise<void> {
+    try {
+      const bytes = allocate(this, offset, length);
+      const { bytesRead } = await promisify(read)(this.descriptor, bytes, 0, length, offset);
+      if (bytesRead === length) this.ahead.set(offset, bytes);
+    } catch {
+      // Left to `read`.
+    }
+  }
+
   read(offset: number, length: number): Buffer {
-    const bytes = allocate(this, offset, length);
+    const early = this.ahead.get(offset);
+    this.ahead.delete(offset);
+    const bytes = early?.length === length ? early : allocate(this, offset, length);
     try {
       const { size, mtimeMs } = fstatSync(this.descriptor);
       if (size !== this.size || mtimeMs !== this.modified) {
         throw new ArchiveError(this.path, "changed while it was in use. Open it again.");
       }
-      for (let done = 0; done < length;) {
+      for (let done = bytes === early ? length : 0; done < length;) {
         const count = readSync(
           this.descriptor,
           bytes,

@@ -48,12 +48,15 @@ export async function loadModel(request: ModelRequest, { backend, emit }: LoadCo
     : undefined;
   const source =
     python && reference.kind !== "archive"
-      ? { root: python.load(reference), extraFiles: undefined }
+      ? { root: python.load(reference), extraFiles: undefined, container: undefined }
       : loadArchive(reference.path, { notice, registry: python?.schemas ?? new SchemaRegistry(supplied) });
   const scripted = source.root;
+  // Another core fetches the weights while this one compiles the code.
+  const reading = backend && source.container?.readAhead("data/");
   if (python) for (const setting of settings) applySetting(scripted, setting, python);
   const model = methodOf(scripted, request.method);
   const args = inputs && readArguments(inputs, model, python, notice);
+  await reading;
   return {
     scripted,
     model,

@@ -109,13 +109,16 @@ function checkEntries({ path, size: fileSize }: InputFile, entries: readonly Zip
   }
 }
 
-export function readEntry(file: InputFile, entry: ZipEntry): Buffer {
-  const name = JSON.stringify(entry.name);
+export function startOf(file: InputFile, entry: ZipEntry): number {
   const header = file.read(entry.headerOffset, LOCAL_HEADER.size);
   if (header.readUInt32LE(0) !== LOCAL_HEADER.signature)
-    throw damaged(file.path, `the entry ${name} cannot be found`);
-  const start = entry.headerOffset + LOCAL_HEADER.size + header.readUInt16LE(26) + header.readUInt16LE(28);
-  const packed = file.read(start, entry.packedSize);
+    throw damaged(file.path, `the entry ${JSON.stringify(entry.name)} cannot be found`);
+  return entry.headerOffset + LOCAL_HEADER.size + header.readUInt16LE(26) + header.readUInt16LE(28);
+}
+
+export function readEntry(file: InputFile, entry: ZipEntry): Buffer {
+  const name = JSON.stringify(entry.name);
+  const packed = file.read(startOf(file, entry), entry.packedSize);
   if (entry.method === STORED) return packed;
   if (entry.method !== DEFLATED) {
     throw new ArchiveError(

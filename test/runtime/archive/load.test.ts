@@ -5,6 +5,8 @@ import { tensorOf, tensorToNested, toScalars } from "#compiler/values/data";
 import { Tensor } from "#compiler/values/tensor";
 import { Complex, CPU } from "#compiler/values/values";
 import { placeOf, textOf } from "#python/source";
+import { Container } from "#runtime/archive/container";
+import { openInput } from "#runtime/archive/input-file";
 import { loadArchive, loadValue } from "#runtime/archive/load";
 import { saveValue } from "#runtime/archive/save";
 import { archiveOf, executorWith, fileOf, fixture, recordsOf, run, temporaryFolder } from "./helpers";
@@ -139,6 +141,19 @@ describe("values from torch.save", () => {
     saveValue(file, tensorOf("int16", [1], [0x0102n]));
     writeFileSync(file, readFileSync(file, "latin1").replace("little", "big   "), "latin1");
     expect(toScalars(loadValue(file))).toEqual([0x0201n]);
+  });
+
+  test("records read ahead hold the file's bytes, and are handed out once", async () => {
+    const file = path.join(temporaryFolder(), "large.pt");
+    const weights = Tensor.zeros("uint8", [2 ** 21]);
+    weights.storage.bytes.set([7, 8], 2 ** 21 - 2);
+    saveValue(file, weights);
+    const container = new Container(openInput(file));
+    await container.readAhead("data/");
+    const first = container.read("data/0");
+    expect([...first.subarray(-3)]).toEqual([0, 7, 8]);
+    first.fill(1);
+    expect([...container.read("data/0").subarray(-3)]).toEqual([0, 7, 8]);
   });
 
   test("weights are read on first use, and a file that has changed by then is refused", () => {
