@@ -3,13 +3,14 @@ import { contiguous } from "#compiler/values/copy";
 import { toNumbers } from "#compiler/values/data";
 import { Storage, Tensor } from "#compiler/values/tensor";
 import type { QuantizedSum, Rounding } from "#native/format";
-import { CHANNELS_LAST, dense, type Layout, sameShape, type Shape } from "./layout";
+import { CHANNELS_LAST, dense, inverseOf, type Layout, sameShape, type Shape } from "./layout";
 import type { Call } from "./rules/call";
 import {
   constant,
   type ConvolutionGeometry,
   type IntegerConvolutionOperation,
   map,
+  permute,
   reshape,
   Term,
 } from "./terms";
@@ -134,6 +135,47 @@ function signedSums(weight: Tensor): [positive: number, negative: number][] {
   });
 }
 
+/** How a filter meets an image of which each `span` neighbouring pixels count as one, with all their channels. */
+interface Columns {
+  readonly span: number;
+  /** The zeros before the filter's first column, which bring the padding to a whole pixel. */
+  readonly lead: number;
+  readonly width: number;
+  readonly places: number;
+}
+
+/** With a stride of two, pairs of pixels can fill the elements that three colour channels would leave part empty. */
+function columnsFor(
+  image: Term,
+  width: number,
+  { stride, dilation, padding }: Omit<Geometry, "shape">,
+  packing: number,
+): Columns {
+  const [single, paired] = [1, 2].map((span) => {
+    const lead = padding[1] % span;
+    return {
+      span,
+      lead,
+      width: Math.ceil((lead + width) / span),
+      places: Math.ceil((span * image.shape[1]) / packing),
+    };
+  });
+  const canPair =
+    image.operation.kind !== "widen" &&
+    stride[1] === 2 &&
+    dilation[1] === 1 &&
+    padding[1] >= 0 &&
+    image.shape[3] % 2 === 0;
+  return canPair && paired.width * paired.places < single.width * single.places ? paired : single;
+}
+
+function spanned(image: Term, span: number): Term {
+  if (span === 1) return image;
+  const [images, channels, height, width] = image.shape;
+  const pixels = reshape(permute(image, CHANNELS_LAST), [images, height, width / span, span * channels]);
+  return permute(pixels, inverseOf(CHANNELS_LAST));
+}
+
 /** Undefined for grouped layers, and for weights whose zero point is not zero. */
 export function integerConvolution(
   image: Term,
@@ -143,22 +185,23 @@ export function integerConvolution(
 ): Term | undefined {
   if (geometry.groups !== 1 || channelsOf(layer.weight).some(({ zeroPoint }) => zeroPoint !== 0))
     return undefined;
-  const [outputs, inputs, height, width] = filterShapeOf(layer.weight);
-  const [columns, places, taps] = [
-    packing * Math.ceil(outputs / packing),
-    Math.ceil(inputs / packing),
-    height * width,
-  ];
+  const [outputs, inputs, height, givenWidth] = filterShapeOf(layer.weight);
+  const { span, lead, width, places } = columnsFor(image, givenWidth, geometry, packing);
+  const [columns, taps] = [packing * Math.ceil(outputs / packing), height * width];
   const weight = lazyConstant(
     [columns, places, height, width],
     [taps * places, 1, width * places, places],
     (buffer) => {
       const packed = packing === ELEMENT_BYTES ? new Int8Array(buffer) : new Int16Array(buffer);
       const integers = integersOf(layer.weight);
+      const starts = Array.from({ length: height * givenWidth }, (_, tap) => {
+        const [row, column] = [Math.floor(tap / givenWidth), lead + (tap % givenWidth)];
+        return (row * width + Math.floor(column / span)) * places * packing + (column % span) * inputs;
+      });
       for (let output = 0, at = 0; output < outputs; output++) {
         for (let channel = 0; channel < inputs; channel++) {
-          for (let tap = 0; tap < taps; tap++)
-            packed[(output * taps + tap) * places * packing + channel] = integers[at++];
+          const first = output * taps * places * packing + channel;
+          for (let tap = 0; tap < starts.length; tap++) packed[first + starts[tap]] = integers[at++];
         }
       }
     },
@@ -181,13 +224,16 @@ export function integerConvolution(
     );
   const operation: IntegerConvolutionOperation = {
     kind: "integerConvolution",
-    input: narrow(image, packing),
+    input: narrow(spanned(image, span), packing),
     weight,
     constants,
+    size: [height, givenWidth],
     fill: packing === ELEMENT_BYTES ? zeroPoint * 0x101 : zeroPoint,
     largestSum: sums.reduce((largest, channel) => Math.max(largest, reach(channel)), 0),
     rounding: layer.rounding,
     ...geometry,
+    stride: [geometry.stride[0], geometry.stride[1] / span],
+    padding: [geometry.padding[0], (geometry.padding[1] + lead) / span],
   };
   return widen(new Term(operation, imageLayout(shape.with(1, columns / packing))), outputs);
 }

@@ -87,6 +87,8 @@ export interface ConvolutionOperation extends Product, ConvolutionGeometry {
 export interface IntegerConvolutionOperation extends ConvolutionGeometry {
   readonly kind: "integerConvolution";
   readonly constants: Term;
+  /** The filter's height and width in the model, before any packing. */
+  readonly size: Pair;
   /** The input's zero point, as `PadStep` takes it. */
   readonly fill: number;
   /** No sum of products of levels can be larger. */

@@ -59,6 +59,16 @@ struct Pairs {
   }
 };
 
+#if defined(__GNUC__) && !defined(__clang__)
+// Both products before both sums keeps the additions off the multipliers' ports more often.
+SCONCE_INLINE void AddRow(Sums<Pairs> x, const Sums<Pairs> (&weights)[2], Sums<Pairs> (&sums)[2]) {
+  __m256 product;
+  asm("vpmaddwd %4, %3, %2\n\tvpmaddwd %5, %3, %3\n\tvpaddd %2, %0, %0\n\tvpaddd %3, %1, %1"
+      : "+x"(sums[0].bits.raw), "+x"(sums[1].bits.raw), "=&x"(product), "+&x"(x.bits.raw)
+      : "x"(weights[0].bits.raw), "x"(weights[1].bits.raw));
+}
+#endif
+
 constexpr IntegerKernels kPairKernels = MakePairKernels<Pairs>();
 
 }  // namespace

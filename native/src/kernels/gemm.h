@@ -11,6 +11,12 @@ struct Lookahead {
   std::uintptr_t step;
 };
 
+// A vector type may overload this with a better order of instructions.
+template <class V, int kVectors>
+SCONCE_INLINE void AddRow(V x, const V (&weights)[kVectors], V (&sums)[kVectors]) {
+  SCONCE_UNROLL for (int v = 0; v < kVectors; ++v) sums[v] = Fma(x, weights[v], sums[v]);
+}
+
 template <class V, int kRows, int kVectors>
 void GemmTile(const GemmPanel& panel, Index first_row, Lookahead& lookahead) {
   constexpr int kLast = kVectors - 1;
@@ -45,8 +51,7 @@ void GemmTile(const GemmPanel& panel, Index first_row, Lookahead& lookahead) {
       V::Prefetch(reinterpret_cast<const void*>(upcoming));
       upcoming += upcoming_step;
       SCONCE_UNROLL for (int r = 0; r < kRows; ++r) {
-        const V x = V::Splat(a[r][k]);
-        SCONCE_UNROLL for (int v = 0; v < kVectors; ++v) sums[r][v] = Fma(x, weights[v], sums[r][v]);
+        AddRow(V::Splat(a[r][k]), weights, sums[r]);
       }
     } while (++k < depth);
   } while (++segment < panel.segments);

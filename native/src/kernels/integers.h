@@ -114,6 +114,11 @@ template <class Q>
 void Narrow(const float* from, Strides strides, Index pixels, Index channels, float* to, Index to_stride) {
   using V = typename Q::V;
   constexpr Index kPerPlace = sizeof(float) / sizeof(typename Q::Stored);
+  // Pixels with no gaps on either side are one long pixel.
+  if (strides.column == 1 && strides.row == channels && to_stride * kPerPlace == channels) {
+    channels *= pixels;
+    pixels = 1;
+  }
   for (Index x = 0; x < pixels; ++x) {
     const float* const pixel = from + x * strides.row;
     typename Q::Stored* const output = ChannelsAt<Q>(to, x * to_stride, 0);

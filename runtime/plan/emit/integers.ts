@@ -41,9 +41,7 @@ export function emitIntegerConvolution(
     : packedFilters(schedule, term, operation);
   const addends =
     residual && rowsOf(schedule, residual, term, shape, channelsLast(schedule.regionOf(residual)));
-  const kernel = tile
-    ? `int8 winograd ${tile}×${tile}`
-    : `int8 convolution ${weight.shape.slice(2).join("×")}`;
+  const kernel = tile ? `int8 winograd ${tile}×${tile}` : `int8 convolution ${operation.size.join("×")}`;
   schedule.add(term, kernel, 2 * (isa.integerChannels ?? 1) * pixels * weight.size, (use) => ({
     ...(tile
       ? { kind: "winograd", quantized: true, tile, padding, fill }

@@ -54,6 +54,16 @@ describe.skipIf(noAddon)("quantized plans", () => {
     fc.assert(fc.property(layers, agrees), { numRuns: 25, seed: 1, endOnFailure: true });
   });
 
+  test.each([3, 5, 7])("a first layer of side %i reads its colour pixels in pairs", (side) => {
+    for (const channels of [1, 3]) {
+      const packed = packConvolution({ channels, filters: 10, side, stride: 2 });
+      const kernels = checkExactly(random([2, channels, 9, 12]), (op, x) =>
+        op("quantized::conv2d.new", x, packed, 0.1, 120),
+      );
+      expect(kernels).toContain(`int8 convolution ${side}×${side}`);
+    }
+  });
+
   test("ties between two levels round as the portable kernel's do", () => {
     const ties = Array.from({ length: 200 }, (_, at) => (at - 99.5) / 100);
     checkExactly(floats(...ties), (_op, x) => x);
