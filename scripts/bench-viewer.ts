@@ -1,4 +1,5 @@
 // Times the viewer's first picture of a 5,000-node and of a 50,000-node graph, in Chromium.
+// Archives that are named as arguments are timed in the studio.
 import { readFile } from "node:fs/promises";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
@@ -6,6 +7,7 @@ import { standalonePage } from "#graph-viewer/export/html";
 import { launchChromium } from "../test/browser/chromium";
 import { residualView } from "../test/graph-viewer/sample-views";
 import { makeWorkspace } from "../test/studio/processes";
+import { timeArchive } from "./bench-archives";
 
 const NODES_PER_BLOCK = 5;
 const RUNS = 5;
@@ -34,6 +36,7 @@ async function firstPictureMs(nodes: number): Promise<number> {
 }
 
 const [small, large] = [await firstPictureMs(5000), await firstPictureMs(50_000)];
-await browser.close();
 console.log(`ratio: ${(large / small).toFixed(1)}, and at most ${LARGEST_RATIO} is wanted`);
+for (const file of process.argv.slice(2)) await timeArchive(browser, file);
+await browser.close();
 process.exitCode = large / small <= LARGEST_RATIO ? 0 : 1;
