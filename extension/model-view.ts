@@ -126,6 +126,8 @@ export class ModelView {
         return this.jobs.get(message.id)?.cancel();
       case "chooseArchive":
         return this.chooseArchive();
+      case "listModels":
+        return this.post({ kind: "models", checks: [...this.server.checks.values()], own: this.model });
       case "remember":
         return this.context.workspaceState.update(memory, message.inputs);
       case "reveal":

@@ -7,7 +7,7 @@ import {
   type ViewerMessage,
 } from "#language-server/protocol";
 import type { GraphServices } from "./graph/graph-pane";
-import { CompareTab } from "./jobs/compare-tab";
+import { CompareTab, type OtherModel } from "./jobs/compare-tab";
 import { contentsReport } from "./jobs/contents";
 import { GraphTab, type Overlay } from "./jobs/graph-tab";
 import { Inputs } from "./jobs/inputs";
@@ -27,7 +27,7 @@ const TABS: readonly (readonly [Tab, Choice])[] = [
   ["passes", { label: "Passes", hint: "What each optimisation changed" }],
   ["run", { label: LENSES.run.title }],
   ["bench", { label: LENSES.bench.title }],
-  ["compare", { label: "Compare", hint: "How an archive differs from this model" }],
+  ["compare", { label: "Compare", hint: "How another model differs from this one" }],
 ];
 const isJob = (tab: Tab): tab is "run" | "bench" => tab === "run" || tab === "bench";
 
@@ -72,7 +72,10 @@ export class Viewer {
     this.panes = { run: jobTab("run"), bench: jobTab("bench") };
     this.passes = new ReportTab(this.jobs, reveal, (passes) => passesReport(passes, reveal));
     this.contents = new ReportTab(this.jobs, reveal, (archive) => contentsReport(archive, this.jobs, reveal));
-    this.compare = new CompareTab(this.jobs, reveal, () => post({ kind: "chooseArchive" }));
+    this.compare = new CompareTab(this.jobs, reveal, {
+      browse: () => post({ kind: "chooseArchive" }),
+      pick: (other) => this.compareWith(other),
+    });
     const header = element("header", {}, this.title, this.tabs.root, element("div", "tools", trailing));
 
     this.root = element("div", "viewer", header, this.form.root, ...Object.values(this.roots()));
@@ -92,9 +95,9 @@ export class Viewer {
       case "jobEnded":
         return this.jobs.receive(message);
       case "archiveChosen":
-        this.compare.choose({ uri: message.uri }, message.title);
-        this.panes.bench.other = { id: { uri: message.uri }, title: message.title };
-        return this.turnTo("compare");
+        return this.compareWith({ id: { uri: message.uri }, title: message.title });
+      case "models":
+        return this.compare.offer(message.checks, message.own);
       case "sourceChanged":
         return this.sourceChanged();
       case "cursor":
@@ -122,13 +125,22 @@ export class Viewer {
   private turnTo(tab: Tab): void {
     this.showTab(tab);
     if (tab === "graph") return void this.draw();
-    if (tab === "compare") return this.compare.load(this.revision);
+    if (tab === "compare") {
+      this.post({ kind: "listModels" });
+      return this.compare.load(this.revision);
+    }
     if (tab === "contents") return void this.contents.load({ name: "contents" }, this.revision);
     void this.describe(new AbortController().signal).then((failure) => {
       if (tab === "passes")
         void this.passes.load({ name: "passes", inputs: this.settledInputs() }, this.revision);
       else if (failure) this.panes[tab].stop(failure);
     });
+  }
+
+  private compareWith(other: OtherModel): void {
+    this.compare.choose(other);
+    this.panes.bench.other = other;
+    this.turnTo("compare");
   }
 
   private settledInputs(): string[] | undefined {

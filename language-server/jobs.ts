@@ -10,7 +10,7 @@ import type {
   TensorRequest,
 } from "#runtime/session/jobs";
 import { nearest, type OpenFiles } from "./open-files";
-import type { JobEvent, JobName, JobOutcome, JobParams } from "./protocol";
+import type { JobEvent, JobName, JobOutcome, JobParams, ModelId } from "./protocol";
 import { pathOf, type Workspace } from "./workspace";
 
 const RUNS_USER_CODE: Readonly<Record<JobName, boolean>> = {
@@ -25,7 +25,14 @@ const RUNS_USER_CODE: Readonly<Record<JobName, boolean>> = {
   bench: true,
 };
 
-const refusal = (message: string): JobOutcome<JobName> => ({
+type Refusal = Extract<JobOutcome<JobName>, { ok: false }>;
+
+interface Found {
+  readonly reference: ModelReference;
+  readonly target?: TargetReport;
+}
+
+const refusal = (message: string): Refusal => ({
   ok: false,
   failure: { cause: "call", message, places: [] },
 });
@@ -77,30 +84,30 @@ export class JobRunner {
         "This workspace is not trusted, so Sconce runs none of its code. Trust it, then try again.",
       );
     }
-    const path = pathOf(model.uri);
-    if (!this.files.at(path) && !existsSync(path)) return refusal(`The file ${path} does not exist.`);
-
-    const report = await this.files.report(model.uri);
-    const namesakes = report?.targets.filter((target) => target.name === model.target?.name);
-    const target = nearest(namesakes ?? [], model.target?.line ?? 0);
-    if (report && model.target && !target) {
-      const fault = report.diagnostics.find(({ severity }) => severity === "error");
-      if (!fault) return refusal(`The file no longer scripts '${model.target.name}'.`);
-      return { ok: false, failure: { cause: "program", message: fault.message, places: [fault] } };
-    }
+    const found = await this.find(model, params);
+    if ("failure" in found) return found;
+    const other = params.other && (await this.find(params.other));
+    if (other && "failure" in other) return other;
+    const { reference, target } = found;
     if (name === "describe" && target?.parameters) {
       return { ok: true, result: { name: target.name, parameters: target.parameters } };
     }
 
-    const wanted = target ?? model.target;
-    const reference: ModelReference = wanted
-      ? { kind: "target", path, name: wanted.name, line: wanted.line, asInFile: followsFile(params, target) }
-      : { kind: "archive", path };
     const abort = new AbortController();
     if (token.isCancellationRequested) abort.abort();
     token.onCancellationRequested(() => abort.abort());
-    const options = { onEvent, signal: abort.signal, cwd: this.workspace.folderOf(path) };
-    const outcome = await this.runtime.run(name, this.requestFor(reference, params), options);
+    const sharesProcess = !RUNS_USER_CODE[name] && !model.target && !params.other?.target;
+    const options = {
+      onEvent,
+      signal: abort.signal,
+      cwd: this.workspace.folderOf(reference.path),
+      sharesProcess,
+    };
+    const outcome = await this.runtime.run(
+      name,
+      this.requestFor(reference, other?.reference, params),
+      options,
+    );
     const brief = inBrief(outcome);
     if (target && brief) this.lastResults.set(target, brief);
     return outcome;
@@ -110,19 +117,35 @@ export class JobRunner {
     this.runtime.dispose();
   }
 
+  private async find(model: ModelId, params?: JobParams): Promise<Found | Refusal> {
+    const path = pathOf(model.uri);
+    if (!this.files.at(path) && !existsSync(path)) return refusal(`The file ${path} does not exist.`);
+    if (!model.target) return { reference: { kind: "archive", path } };
+
+    const report = await this.files.report(model.uri);
+    const namesakes = report?.targets.filter((target) => target.name === model.target?.name);
+    const target = nearest(namesakes ?? [], model.target.line);
+    if (report && !target) {
+      const fault = report.diagnostics.find(({ severity }) => severity === "error");
+      if (!fault) return refusal(`The file no longer scripts '${model.target.name}'.`);
+      return { ok: false, failure: { cause: "program", message: fault.message, places: [fault] } };
+    }
+    const { name, line } = target ?? model.target;
+    const asInFile = params !== undefined && followsFile(params, target);
+    return { reference: { kind: "target", path, name, line, asInFile }, target };
+  }
+
   private requestFor(
     model: ModelReference,
+    other: ModelReference | undefined,
     params: JobParams,
   ): BenchRequest & CompareRequest & GraphRequest & TensorRequest {
     const { settings } = this.workspace;
-    const other: ModelReference | undefined = params.other && {
-      kind: "archive",
-      path: pathOf(params.other.uri),
-    };
     return {
       model,
       inputs: params.inputs && { kind: "expressions", expressions: params.inputs },
       stage: params.stage ?? "script",
+      withoutPasses: true,
       profile: params.profile,
       tensor: params.tensor ?? "",
       other: other ?? model,

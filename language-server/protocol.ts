@@ -74,8 +74,8 @@ export interface JobSpec<Name extends JobName = JobName> {
   readonly tensor?: string;
   /** For `bench`: also times the graph as it was compiled. */
   readonly unoptimised?: boolean;
-  /** For `compare` and `bench`: an archive to set beside the model. */
-  readonly other?: Pick<ModelId, "uri">;
+  /** For `compare` and `bench`: a model to set beside this one. */
+  readonly other?: ModelId;
   /** In place of the backend that the settings name. */
   readonly backend?: BackendName;
 }
@@ -129,6 +129,7 @@ export type ViewerMessage =
   | { readonly kind: "cancelJob"; readonly id: string }
   | { readonly kind: "reveal"; readonly place: Place }
   | { readonly kind: "chooseArchive" }
+  | { readonly kind: "listModels" }
   | { readonly kind: "remember"; readonly inputs: RememberedInputs }
   | { readonly kind: "save"; readonly name: string; readonly base64: string };
 
@@ -145,6 +146,8 @@ export type HostMessage =
   | ({ readonly kind: "jobEvent" } & JobEventParams)
   | { readonly kind: "jobEnded"; readonly id: string; readonly outcome: JobOutcome<JobName> }
   | { readonly kind: "archiveChosen"; readonly uri: string; readonly title: string }
+  /** The last check of each open file, and which model the viewer itself shows. */
+  | { readonly kind: "models"; readonly checks: readonly CheckedParams[]; readonly own: ModelId }
   | { readonly kind: "sourceChanged" }
   /** The user moved the cursor in an editor. The line counts from 1. */
   | { readonly kind: "cursor"; readonly path: string; readonly line: number };

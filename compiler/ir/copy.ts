@@ -6,16 +6,16 @@ export type ValueMap = Map<Value, Value>;
 /** A copy of `node` that is in no block yet. Its outputs are added to `values`. */
 export function copyNode(node: Node, values: ValueMap): Node {
   const inputs = node.inputs.map((input) => values.get(input) ?? input);
-  const copy = new Node(node.kind, inputs, [], node.origin);
+  const types = node.outputs.map(({ type }) => type);
+  const copy = new Node(node.kind, inputs, types, node.origin);
   const { subgraph } = node.attributes;
   copy.schema = node.schema;
   copy.attributes = subgraph ? { ...node.attributes, subgraph: copyGraph(subgraph) } : { ...node.attributes };
   for (const block of node.blocks) copyBlock(block, copy.addBlock(), values);
-  for (const output of node.outputs) {
-    const value = copy.addOutput(output.type);
-    value.name = output.name;
-    values.set(output, value);
-  }
+  node.outputs.forEach((output, at) => {
+    copy.outputs[at].name = output.name;
+    values.set(output, copy.outputs[at]);
+  });
   return copy;
 }
 

@@ -39,7 +39,8 @@ export interface Use {
 }
 
 export class Value {
-  readonly uses: Use[] = [];
+  /** Kept by `Node`; read it only. */
+  uses: Use[] = [];
   /** The source's name for it, if any. Printers make names unique. */
   name: string | undefined;
 
@@ -56,7 +57,7 @@ export class Value {
 
 /** One step of a graph, in PyTorch's vocabulary. It belongs to no block until it is inserted. */
 export class Node {
-  readonly outputs: Value[] = [];
+  readonly outputs: Value[];
   readonly blocks: Block[] = [];
   attributes: NodeAttributes = {};
   /** The overload that an operator node calls, with one input per parameter. Structural nodes have none. */
@@ -65,7 +66,7 @@ export class Node {
   block: Block | undefined;
   previous: Node | undefined;
   next: Node | undefined;
-  private readonly operands: Value[] = [];
+  private readonly operands: Value[];
 
   constructor(
     public kind: string,
@@ -73,8 +74,10 @@ export class Node {
     outputTypes: readonly Type[] = [],
     public origin: Origin = {},
   ) {
-    for (const input of inputs) this.addInput(input);
-    for (const type of outputTypes) this.addOutput(type);
+    // An array that is pushed to takes room for 17 items, which would triple the size of a graph.
+    this.operands = inputs.slice();
+    this.outputs = outputTypes.map((type) => new Value(this, type));
+    inputs.forEach((input, index) => this.noteUse(input, index));
   }
 
   get inputs(): readonly Value[] {
@@ -87,14 +90,14 @@ export class Node {
   }
 
   addInput(value: Value): void {
-    value.uses.push({ node: this, index: this.operands.length });
+    this.noteUse(value, this.operands.length);
     this.operands.push(value);
   }
 
   setInput(index: number, value: Value): void {
     this.forgetUse(index);
     this.operands[index] = value;
-    value.uses.push({ node: this, index });
+    this.noteUse(value, index);
   }
 
   setInputs(values: readonly Value[]): void {
@@ -155,12 +158,17 @@ export class Node {
     this.block = this.previous = this.next = undefined;
   }
 
+  private noteUse(value: Value, index: number): void {
+    if (value.uses.length === 0) value.uses = [{ node: this, index }];
+    else value.uses.push({ node: this, index });
+  }
+
   private forgetUse(index: number): void {
     const { uses } = this.operands[index];
-    uses.splice(
-      uses.findLastIndex((use) => use.node === this && use.index === index),
-      1,
-    );
+    let at = uses.length - 1;
+    while (at > 0 && (uses[at].node !== this || uses[at].index !== index)) at--;
+    if (at === uses.length - 1) uses.pop();
+    else uses.splice(at, 1);
   }
 }
 
@@ -209,7 +217,7 @@ export class Block {
 
   /** The same with nested blocks, each node before those that it holds. */
   allNodes(found: Node[] = []): Node[] {
-    for (const node of this.nodes()) {
+    for (let node = this.paramNode.next; node && node !== this.returnNode; node = node.next) {
       found.push(node);
       for (const block of node.blocks) block.allNodes(found);
     }

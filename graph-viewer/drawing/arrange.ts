@@ -211,6 +211,41 @@ function framed(plan: Plan, placed: ElkNode): Arrangement {
   };
 }
 
+/** A block with a shortcut, which takes the engine through most of its code. */
+const REHEARSAL: Plan = {
+  parts: [1, 1, 2].map((inlets) => ({ width: 80, height: 40, inlets, outlets: 1 })),
+  wires: [
+    [
+      [-1, 0],
+      [0, 0],
+    ],
+    [
+      [0, 0],
+      [1, 0],
+    ],
+    [
+      [1, 0],
+      [2, 0],
+    ],
+    [
+      [-1, 0],
+      [2, 1],
+    ],
+    [
+      [2, 0],
+      [-1, 0],
+    ],
+  ],
+  inlets: 1,
+  outlets: 1,
+};
+
+/** The engine's first layout is slow, whatever its size, so it is done while the model compiles. */
+export async function warmUp(engine: LayoutEngine): Promise<void> {
+  // A fault will show again, and be reported, at the first real layout.
+  await Promise.allSettled([engine(elkGraph(REHEARSAL))]);
+}
+
 const KEPT_ARRANGEMENTS = 2000;
 
 /** Remembers what it has laid out, so that repeated blocks, folding and edits cost only what is new. */

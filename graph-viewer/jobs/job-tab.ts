@@ -3,12 +3,12 @@ import type {
   JobFailure,
   JobOutcome,
   JobSpec,
-  ModelId,
   Profile,
   SweepTiming,
 } from "#language-server/protocol";
 import { button, type Child, element, fill, type Reveal } from "../ui/dom";
 import { failureNote, note, Progress } from "../ui/messages";
+import type { OtherModel } from "./compare-tab";
 import type { Overlay } from "./graph-tab";
 import type { JobChannel } from "./job-channel";
 import { profileTable } from "./profile-table";
@@ -16,14 +16,9 @@ import { benchResult, rivalResult, runResult } from "./results";
 
 const KEPT_OUTPUT = 100_000;
 
-interface OtherModel {
-  readonly id: ModelId;
-  readonly title: string;
-}
-
 /** The Run or the Benchmark tab: one job at a time, with its progress, notices, output and result. */
 export class JobTab {
-  /** The archive that was chosen in the Compare tab. */
+  /** The model that was chosen in the Compare tab. */
   other: OtherModel | undefined;
   private abort = new AbortController();
   private readonly progress = new Progress(() => this.abort.abort());

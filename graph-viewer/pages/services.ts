@@ -1,3 +1,4 @@
+import { warmUp } from "../drawing/arrange";
 import { LAYOUT_WORKER } from "../export/html";
 import type { GraphServices } from "../graph/graph-pane";
 import { workerEngine } from "../graph/layout-engine";
@@ -9,9 +10,11 @@ export function servedServices(): Omit<GraphServices, "save" | "reveal"> {
     if (!response.ok) throw new Error(`${name} could not be loaded (status ${response.status})`);
     return response.text();
   };
+  const engine = workerEngine(readAsset(LAYOUT_WORKER));
+  void warmUp(engine);
   return {
     readAsset,
-    engine: workerEngine(readAsset(LAYOUT_WORKER)),
+    engine,
     openCode: async (parent, onLine) => (await import("../monaco/ir-pane")).openIrPane(parent, onLine),
   };
 }

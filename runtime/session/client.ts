@@ -17,14 +17,25 @@ export interface JobOptions {
   readonly signal?: AbortSignal;
   /** The working directory of the user's code. */
   readonly cwd?: string;
+  /** The job runs none of the user's code, so it may share a process with others like it. */
+  readonly sharesProcess?: boolean;
 }
 
 const CANCELLED: JobFailure = { cause: "cancelled", message: "Cancelled.", places: [] };
 const KEPT_STDERR = 4096;
+/** An idle process holds its archive open and in memory, so it does not wait long. */
+const IDLE_MS = 30_000;
 
-/** Runs each job in a process of its own, so that a crash, an endless loop or a huge tensor stays there. */
+interface IdleWorker {
+  readonly worker: ChildProcess;
+  readonly cwd: string | undefined;
+  readonly timer: NodeJS.Timeout;
+}
+
+/** Runs each job in a child process, so that a crash, an endless loop or a huge tensor stays there. */
 export class RuntimeClient {
   private readonly workers = new Set<ChildProcess>();
+  private idle: IdleWorker | undefined;
 
   /** `entry` is the path of the built `sconce.js`. */
   constructor(private readonly entry: string) {}
@@ -33,40 +44,34 @@ export class RuntimeClient {
   run<Name extends JobName>(
     name: Name,
     request: Jobs[Name]["request"],
-    { onEvent, signal, cwd }: JobOptions = {},
+    { onEvent, signal, cwd, sharesProcess = false }: JobOptions = {},
   ): Promise<JobOutcome<Name>> {
     if (signal?.aborted) return Promise.resolve({ ok: false, failure: CANCELLED });
-    const worker = fork(this.entry, [WORKER_COMMAND], {
-      cwd,
-      execArgv: [],
-      serialization: "advanced",
-      stdio: ["ignore", "ignore", "pipe", "ipc"],
-    });
-    this.workers.add(worker);
+    const worker = (sharesProcess ? this.takeIdle(cwd) : undefined) ?? this.start(cwd);
 
     return new Promise((resolve) => {
       let stderr = "";
       const finish = (outcome: JobOutcome<Name>): void => {
         signal?.removeEventListener("abort", cancel);
-        this.workers.delete(worker);
-        worker.removeAllListeners("message");
-        worker.kill("SIGKILL");
+        worker.off("message", receive).off("error", fail).off("close", close);
+        worker.stderr?.off("data", collect);
+        if (sharesProcess && outcome.ok) this.keepIdle(worker, cwd);
+        else worker.kill("SIGKILL");
         resolve(outcome);
       };
       const cancel = (): void => finish({ ok: false, failure: CANCELLED });
       const crash = (message: string): void =>
         finish({ ok: false, failure: { cause: "crash", message, places: [] } });
+      const collect = (chunk: Buffer): string => (stderr = (stderr + chunk.toString()).slice(-KEPT_STDERR));
+      const receive = (message: WorkerMessage<Name>): void =>
+        "event" in message ? onEvent?.(message.event) : finish(message.outcome);
+      const fail = (error: Error): void => crash(`The runtime could not be started: ${error.message}`);
+      const close = (code: number | null, killedBy: NodeJS.Signals | null): void =>
+        crash(describeExit(code, killedBy, stderr));
 
       signal?.addEventListener("abort", cancel);
-      worker.stderr?.on(
-        "data",
-        (chunk: Buffer) => (stderr = (stderr + chunk.toString()).slice(-KEPT_STDERR)),
-      );
-      worker.on("message", (message: WorkerMessage<Name>) =>
-        "event" in message ? onEvent?.(message.event) : finish(message.outcome),
-      );
-      worker.on("error", (error) => crash(`The runtime could not be started: ${error.message}`));
-      worker.on("close", (code, killedBy) => crash(describeExit(code, killedBy, stderr)));
+      worker.stderr?.on("data", collect);
+      worker.on("message", receive).on("error", fail).on("close", close);
       worker.send({ name, request } satisfies WorkerRequest<Name>);
     });
   }
@@ -74,6 +79,37 @@ export class RuntimeClient {
   /** Ends every job that is still running. */
   dispose(): void {
     for (const worker of this.workers) worker.kill("SIGKILL");
+  }
+
+  private start(cwd: string | undefined): ChildProcess {
+    const worker = fork(this.entry, [WORKER_COMMAND], {
+      cwd,
+      execArgv: [],
+      serialization: "advanced",
+      stdio: ["ignore", "ignore", "pipe", "ipc"],
+    });
+    this.workers.add(worker);
+    const forget = (): boolean => this.workers.delete(worker);
+    return worker.on("exit", forget).on("error", forget);
+  }
+
+  private takeIdle(cwd: string | undefined): ChildProcess | undefined {
+    const { idle } = this;
+    if (!idle || idle.cwd !== cwd || !idle.worker.connected) return undefined;
+    clearTimeout(idle.timer);
+    this.idle = undefined;
+    return idle.worker;
+  }
+
+  private keepIdle(worker: ChildProcess, cwd: string | undefined): void {
+    this.endIdle();
+    this.idle = { worker, cwd, timer: setTimeout(() => this.endIdle(), IDLE_MS).unref() };
+  }
+
+  private endIdle(): void {
+    clearTimeout(this.idle?.timer);
+    this.idle?.worker.kill("SIGKILL");
+    this.idle = undefined;
   }
 }
 

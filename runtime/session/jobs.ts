@@ -68,6 +68,8 @@ export interface BenchRequest extends RunRequest {
 
 export interface GraphRequest extends ModelRequest {
   readonly stage: Stage;
+  /** Leaves out the record of what each pass changed, which can be half of a view's size. */
+  readonly withoutPasses?: boolean;
 }
 
 export interface CompareRequest extends ModelRequest {

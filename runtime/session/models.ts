@@ -4,7 +4,7 @@ import { SchemaRegistry } from "#compiler/schemas/registry";
 import { formatType, unqualified } from "#compiler/types/format";
 import type { Type } from "#compiler/types/types";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { loadArchive, loadValue } from "../archive/load";
+import { type Archive, loadArchive, loadValue } from "../archive/load";
 import type { Backend } from "../backends/prepare";
 import { isPythonFile, supplyOperators } from "../custom/supply";
 import { outlineValue } from "../executor/outline";
@@ -12,6 +12,7 @@ import { conform } from "./conform";
 import type { Expressions } from "./expressions";
 import { JobError } from "./failure";
 import type { InputReference, JobEvent, ModelRequest } from "./jobs";
+import { viewedArchive } from "./viewed-archive";
 
 /** A function, or a module with all its methods. */
 export type Scripted = Model | ScriptObject;
@@ -30,10 +31,15 @@ export interface LoadedModel {
 export interface LoadContext {
   /** Without one, nothing leaves the sandbox. */
   readonly backend?: Backend;
+  /** Nothing will change the model, so an archive that was just opened serves again. */
+  readonly onlyViewed?: boolean;
   readonly emit: (event: JobEvent) => void;
 }
 
-export async function loadModel(request: ModelRequest, { backend, emit }: LoadContext): Promise<LoadedModel> {
+export async function loadModel(
+  request: ModelRequest,
+  { backend, emit, onlyViewed }: LoadContext,
+): Promise<LoadedModel> {
   const { model: reference, inputs, settings = [] } = request;
   const notice = (message: string): void => emit({ kind: "notice", message });
   const files = backend ? (request.operators ?? []) : [];
@@ -46,10 +52,14 @@ export async function loadModel(request: ModelRequest, { backend, emit }: LoadCo
   const python = needsPython
     ? new (await import("./expressions")).Expressions({ ...request, backend, emit, supplied })
     : undefined;
+  const open = (path: string): Archive =>
+    onlyViewed && settings.length === 0
+      ? viewedArchive(path, notice)
+      : loadArchive(path, { notice, registry: python?.schemas ?? new SchemaRegistry(supplied) });
   const source =
     python && reference.kind !== "archive"
       ? { root: python.load(reference), extraFiles: undefined, container: undefined }
-      : loadArchive(reference.path, { notice, registry: python?.schemas ?? new SchemaRegistry(supplied) });
+      : open(reference.path);
   const scripted = source.root;
   // Another core fetches the weights while this one compiles the code.
   const reading = backend && source.container?.readAhead("data/");

@@ -45,7 +45,7 @@ export const PERFORMERS: Performers = {
 
 async function describe(request: ModelRequest, emit: Emit): Promise<DescribeResult> {
   const { describeParameters } = await import("#analysis/parameters");
-  const { model, observed } = await loadModel(request, { emit });
+  const { model, observed } = await loadModel(request, { emit, onlyViewed: true });
   return { name: model.name, parameters: describeParameters(model, observed) };
 }
 
@@ -54,7 +54,7 @@ export async function stagedGraph(request: GraphRequest, emit: Emit): Promise<St
     import("#compiler/passes/stages"),
     import("./checker"),
   ]);
-  const { model, args, observed } = await loadModel(request, { emit });
+  const { model, args, observed } = await loadModel(request, { emit, onlyViewed: true });
   // The first two stages are PyTorch's own, and show shapes only when asked to.
   const exampleInputs = args ?? (["script", "inlined"].includes(request.stage) ? undefined : observed);
   return graphAtStage(model, request.stage, { dispatcher: checkingDispatcher(), exampleInputs });
@@ -65,7 +65,8 @@ async function graph(request: GraphRequest, emit: Emit): Promise<GraphView> {
     import("#compiler/view/view-of"),
     import("../plan/print-kernel"),
   ]);
-  return viewOf(await stagedGraph(request, emit), { kernelOf: kernelIfAny });
+  const staged = await stagedGraph(request, emit);
+  return viewOf(request.withoutPasses ? { ...staged, passes: [] } : staged, { kernelOf: kernelIfAny });
 }
 
 async function passes(request: ModelRequest, emit: Emit): Promise<readonly PassDiff[]> {
@@ -73,7 +74,7 @@ async function passes(request: ModelRequest, emit: Emit): Promise<readonly PassD
     import("#compiler/view/pass-diffs"),
     import("./checker"),
   ]);
-  const { model, args, observed } = await loadModel(request, { emit });
+  const { model, args, observed } = await loadModel(request, { emit, onlyViewed: true });
   return passDiffs(model, { dispatcher: checkingDispatcher(), exampleInputs: args ?? observed });
 }
 

@@ -1,4 +1,4 @@
-// The child process that `RuntimeClient` starts. It does one job.
+// The child process that `RuntimeClient` starts. It does one job at a time.
 import { Worker } from "node:worker_threads";
 import type { WorkerMessage, WorkerRequest } from "./client";
 import { failureOf } from "./failure";
@@ -30,7 +30,7 @@ export async function performJob<Name extends JobName>(
 export function serveJob(): void {
   const send = (message: WorkerMessage): void => void process.send?.(message);
   new Worker(WATCHDOG, { eval: true, workerData: process.ppid }).unref();
-  process.once("message", (request: WorkerRequest) => {
+  process.on("message", (request: WorkerRequest) => {
     void performJob(request, (event) => send({ event })).then((outcome) => send({ outcome }));
   });
 }

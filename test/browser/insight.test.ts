@@ -9,6 +9,13 @@ import { seen, useStudio } from "./use-studio";
 
 const studio = useStudio({
   "nan.py": scripted("def f(x):", "    return (x - 2).sqrt().sum()", "f(torch.ones(2, 2))"),
+  "pair.py": scripted(
+    "def f(x):",
+    "    return x.relu()",
+    "@torch.jit.script",
+    "def g(x):",
+    "    return x.tanh()",
+  ),
   "traced.pt": readFileSync(path.join(ARCHIVES, "traced.pt")),
 });
 
@@ -83,4 +90,12 @@ test("an archive is compared with a chosen one", async () => {
   await chooser.setFiles(path.join(ARCHIVES, "frozen.pt"));
   await seen(page.locator(".compare-tab .actions")).toContain("Compared with frozen.pt");
   await seen(page.locator(".compare-tab tr", { hasText: "weight" })).toBe("weightfloat32[2, 2]absent");
+});
+
+test("a scripted function is compared with another", async () => {
+  const page = await studio.open("pair.py");
+  await clickLens(page, "Graph");
+  await tab(page, "Compare").click();
+  await page.getByRole("combobox", { name: "A model of an open file" }).selectOption("g in pair.py");
+  await seen(page.locator(".compare-tab .diff")).toMatch(/aten::relu.*aten::tanh/s);
 });

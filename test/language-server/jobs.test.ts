@@ -47,6 +47,18 @@ test("a graph without shapes still has its fusion groups, only without their ker
   ]);
 });
 
+test("an archive is drawn alike each time, and anew once its file is replaced", async () => {
+  const draw = async (stage: "script" | "fused") =>
+    (await client.result(client.model("replaced.pt"), { name: "graph", stage })).text;
+  const copy = (name: string) => cpSync(path.join(ARCHIVES, name), path.join(workspace.root, "replaced.pt"));
+  copy("traced.pt");
+  const first = await draw("script");
+  expect(await draw("fused")).toContain("prim::FusionGroup");
+  expect(await draw("script")).toBe(first);
+  copy("frozen.pt");
+  expect(await draw("script")).not.toBe(first);
+});
+
 test("an archive runs", async () => {
   const result = await client.result(client.model("traced.pt"), {
     name: "run",

@@ -6,6 +6,7 @@ import { element, iconButton } from "#graph-viewer/ui/dom";
 import { Viewer } from "#graph-viewer/viewer";
 import type {
   Action,
+  CheckedParams,
   JobSpec,
   ModelId,
   Place,
@@ -26,6 +27,7 @@ export class ModelPane {
   readonly root = element("div", "model-pane");
   private readonly services = { ...servedServices(), save: download };
   private readonly jobs = new Map<string, CancellationTokenSource>();
+  private readonly checks = new Map<string, CheckedParams>();
   private shown: { model: ModelId; readonly viewer: Viewer } | undefined;
 
   constructor(
@@ -34,7 +36,10 @@ export class ModelPane {
     private readonly complain: (error: unknown) => void,
   ) {
     client.jobEvent.event((params) => this.shown?.viewer.receive({ kind: "jobEvent", ...params }));
-    client.checked.event(({ uri, edited }) => edited && this.sourceChanged(uri));
+    client.checked.event((check) => {
+      this.checks.set(check.uri, check);
+      if (check.edited) this.sourceChanged(check.uri);
+    });
   }
 
   get uri(): string | undefined {
@@ -74,6 +79,8 @@ export class ModelPane {
     if (message.kind === "startJob") void this.startJob(viewer, model, message.id, message.job);
     else if (message.kind === "cancelJob") this.jobs.get(message.id)?.cancel();
     else if (message.kind === "chooseArchive") this.chooseArchive(viewer);
+    else if (message.kind === "listModels")
+      viewer.receive({ kind: "models", checks: [...this.checks.values()], own: model });
     else if (message.kind === "remember") localStorage.setItem(keyOf(model), JSON.stringify(message.inputs));
     else if (message.kind === "reveal" && model.target) this.reveal(message.place);
   }

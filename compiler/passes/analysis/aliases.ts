@@ -284,6 +284,11 @@ function isContainer({ kind }: Type): boolean {
 /** The kinds of write that could change a value of this type. */
 function mutability(type: Type, enclosing: readonly Type[] = []): number {
   switch (type.kind) {
+    case "int":
+    case "float":
+    case "bool":
+    case "str":
+      return 0;
     case "Tensor":
       return DATA | LAYOUT;
     case "Generator":
