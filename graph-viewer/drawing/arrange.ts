@@ -27,6 +27,8 @@ export interface Plan {
   readonly outlets: number;
   /** Room to keep free of edges at the top left. Absent for the root, which has no frame. */
   readonly titleWidth?: number;
+  /** Swaps left and right. Only for a group of closed boxes, whose ports are free to move. */
+  readonly mirrored?: boolean;
 }
 
 export interface Arrangement extends Size {
@@ -169,10 +171,16 @@ function elkGraph(plan: Plan): ElkNode {
 
 /** Draws the frame close around what ELK placed, and runs the wires that leave the group up to it. */
 function framed(plan: Plan, placed: ElkNode): Arrangement {
-  const points = (placed.children ?? []).map(({ x = 0, y = 0 }) => ({ x, y }));
+  const turned = ({ x = 0, y = 0, width = 0 }: Partial<Point & Size>): Point => ({
+    x: plan.mirrored ? -x - width : x,
+    y,
+  });
+  const points = (placed.children ?? []).map(turned);
   const parts = points.slice(0, plan.parts.length);
   const routes = (placed.edges ?? []).map(({ sections = [] }) =>
-    sections.flatMap(({ startPoint, bendPoints = [], endPoint }) => [startPoint, ...bendPoints, endPoint]),
+    sections
+      .flatMap(({ startPoint, bendPoints = [], endPoint }) => [startPoint, ...bendPoints, endPoint])
+      .map(turned),
   );
   const wired = new Set(plan.wires.flatMap(([[part, port]]) => (part < 0 ? [port] : [])));
   const entries = points.slice(parts.length, parts.length + plan.inlets);

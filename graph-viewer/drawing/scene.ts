@@ -4,6 +4,7 @@ import { canFold } from "../diagram/folding";
 import type { Item } from "../diagram/item";
 import { briefType, fullType, shortened } from "../format";
 import type { Arrangement, Arranger, End, Part, Plan, Point } from "./arrange";
+import { crossingsOf } from "./crossings";
 import {
   captionOf,
   closedSize,
@@ -51,6 +52,10 @@ export function boundsOf(points: readonly Point[]): Rectangle {
   return { x, y, width: Math.max(...xs) - x, height: Math.max(...ys) - y };
 }
 
+/** Each attempt lays the parent out again, so only small groups get any. */
+const MOST_WIRES_TO_UNTANGLE = 40;
+const MOST_MIRRORINGS = 4;
+
 class SceneBuilder {
   private readonly arrangements = new Map<Item, Arrangement>();
   private readonly boxes: Box[] = [];
@@ -72,18 +77,42 @@ class SceneBuilder {
   }
 
   private async arrange(group: Item): Promise<Arrangement> {
-    const parts: Part[] = [];
-    for (const child of group.children) {
-      if (!this.isOpen(child)) parts.push(this.closedPart(child, group));
-      else {
-        const { width, height, inlets, outlets } = await this.arrange(child);
-        parts.push({ width, height, inlets, outlets });
-      }
-    }
+    for (const child of group.children.filter((item) => this.isOpen(item)))
+      this.arrangements.set(child, await this.arrange(child));
     this.signal?.throwIfAborted();
-    const arrangement = await this.arranger.arrange(this.plan(group, parts));
-    this.arrangements.set(group, arrangement);
-    return arrangement;
+    return this.untangled(group, await this.arranger.arrange(this.plan(group)));
+  }
+
+  /** A group orders its ports before its parent is laid out, so its mirror image may suit the parent better. */
+  private async untangled(group: Item, first: Arrangement): Promise<Arrangement> {
+    if (first.routes.length > MOST_WIRES_TO_UNTANGLE) return first;
+    const candidates = group.children.filter((child) => this.canMirror(child)).slice(0, MOST_MIRRORINGS);
+    if (candidates.length === 0) return first;
+    let best = { arrangement: first, crossings: crossingsOf(this.plan(group), first) };
+    for (const child of candidates) {
+      const original = this.arrangements.get(child);
+      if (best.crossings === 0 || !original) break;
+      this.arrangements.set(child, await this.arranger.arrange({ ...this.plan(child), mirrored: true }));
+      const plan = this.plan(group);
+      const arrangement = await this.arranger.arrange(plan);
+      const crossings = crossingsOf(plan, arrangement);
+      if (crossings < best.crossings) best = { arrangement, crossings };
+      else this.arrangements.set(child, original);
+    }
+    return best.arrangement;
+  }
+
+  private canMirror(item: Item): boolean {
+    const inner = this.arrangements.get(item);
+    if (!inner || item.children.some((child) => this.arrangements.has(child))) return false;
+    return inner.inlets.length > 1 || inner.outlets.length > 1;
+  }
+
+  private part(item: Item, group: Item): Part {
+    const inner = this.arrangements.get(item);
+    if (!inner) return this.closedPart(item, group);
+    const { width, height, inlets, outlets } = inner;
+    return { width, height, inlets, outlets };
   }
 
   private closedPart(item: Item, group: Item): Part {
@@ -94,7 +123,7 @@ class SceneBuilder {
     return { ...size, inlets: inlets.size, outlets: outlets.size, pin };
   }
 
-  private plan(group: Item, parts: readonly Part[]): Plan {
+  private plan(group: Item): Plan {
     const { diagram } = this;
     const { inlets, outlets, wires } = diagram.wiring(group);
     const end = (item: Item | undefined, ports: ReadonlySet<string>, value: string): End => [
@@ -102,7 +131,7 @@ class SceneBuilder {
       [...ports].indexOf(value),
     ];
     return {
-      parts,
+      parts: group.children.map((child) => this.part(child, group)),
       wires: wires.map(({ value, from, to }) => [
         end(from, from ? diagram.wiring(from).outlets : inlets, value),
         end(to, to ? diagram.wiring(to).inlets : outlets, value),

@@ -4,10 +4,10 @@ import { Diagram } from "#graph-viewer/diagram/diagram";
 import { readableLevel } from "#graph-viewer/diagram/folding";
 import { isGroup } from "#graph-viewer/diagram/item";
 import { Arranger } from "#graph-viewer/drawing/arrange";
-import { layOut, type Rectangle } from "#graph-viewer/drawing/scene";
+import { boundsOf, layOut, type Rectangle } from "#graph-viewer/drawing/scene";
 import { sceneToSvg } from "#graph-viewer/export/svg";
 import type { GraphView } from "#language-server/protocol";
-import { block, chainView, loopView, op, residualView, viewOf } from "./sample-views";
+import { block, chainView, fusion, loopView, op, residualView, viewOf } from "./sample-views";
 
 const elk = new Elk();
 const unfolded = (view: GraphView) =>
@@ -93,4 +93,19 @@ test("a block in which each layer feeds all later ones gets the quick layout", a
   );
   expect(strategies).toEqual(["BRANDES_KOEPF"]);
   expect(edges).toHaveLength(191);
+});
+
+test("a group is mirrored where the order of its ports would make wires cross", async () => {
+  const nodes = [
+    op("%read", "linear", ["%x"]),
+    fusion("%sum", [op("%recall", "linear", ["%state"]), op("%sum", "add", ["%read", "%recall"])]),
+    fusion("%next", [op("%gate", "sigmoid", ["%sum"]), op("%next", "add", ["%state", "%gate"])]),
+  ];
+  const { edges } = await unfolded(
+    viewOf(block("graph", ["%x", "%state"], [...nodes, op("%y", "add", ["%next", "%x"])], ["%y"])),
+  );
+  const segments = edges.flatMap(({ value, points }) =>
+    points.slice(1).map((to, at) => ({ value, ...boundsOf([points[at], to]) })),
+  );
+  expect(segments.filter((a) => segments.some((b) => a.value !== b.value && overlap(a, b)))).toEqual([]);
 });
