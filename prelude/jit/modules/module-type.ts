@@ -83,10 +83,20 @@ export class ModuleType {
     return created;
   }
 
-  /** The class's attribute as Python would find it, unless every module inherits it. */
+  /** The class's attribute as Python would find it, unless every module inherits it and only Python can run it. */
   member(name: string): PyValue | undefined {
     if (name === "forward" && this.ownForward) return this.ownForward;
-    return isInheritedFromModule(this.cls, name) ? undefined : this.cls.lookup(name);
+    return name !== "extra_repr" && isInheritedFromModule(this.cls, name) ? undefined : this.cls.lookup(name);
+  }
+
+  /** Whether `extra_repr` is that of a layer in the prelude. Those are not written to be scripted, as some of PyTorch's are. */
+  hasStockSummary(): boolean {
+    const summary = this.cls.lookup("extra_repr");
+    return (
+      summary instanceof PyFunction &&
+      summary.module.name.startsWith("torch.") &&
+      !isInheritedFromModule(this.cls, "extra_repr")
+    );
   }
 
   /** A method's overloads, which compile on first use. Undefined if there is no such method to compile. */

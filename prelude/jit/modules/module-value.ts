@@ -112,6 +112,10 @@ export class ModuleValue extends Sugared {
     if (attached) return attachedFunction(attached, builder, site);
     const traversal = containerMethod(this, name);
     if (traversal) return traversal;
+    if (name === "extra_repr" && source?.hasStockSummary()) {
+      builder.findings.undecided(span, "Sconce does not script the 'extra_repr' of PyTorch's own layers.");
+      return SILENT;
+    }
     const compiled = type.methods.get(name);
     const overloads = source?.method(name, site) ?? (compiled && [compiled]);
     if (overloads) return new MethodValue(this.self, [...overloads]);
