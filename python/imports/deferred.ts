@@ -21,7 +21,8 @@ export class DeferredImports implements DeferredGlobals {
   private readonly watched = new Map<string, PyValue>();
   private readonly stars: string[] = [];
   private readonly absent = new Set<string>();
-  private readonly resolving = new Set<string>();
+  /** For each name being looked up, the star import being asked. Undefined once the search is past them. */
+  private readonly resolving = new Map<string, number | undefined>();
   private unknownStar: Unknown | undefined;
 
   private constructor(private readonly module: PyModule) {}
@@ -75,17 +76,16 @@ export class DeferredImports implements DeferredGlobals {
         this.bindings.has(name) ||
         this.implied.has(name) ||
         (this.stars.length > 0 && !this.absent.has(name));
-      if (!isCandidate || this.resolving.has(name)) return undefined;
-      value = this.load(name);
+      if (!isCandidate) return undefined;
+      value = this.resolving.has(name) ? this.searchAgain(name) : this.load(name);
     }
     if (value !== undefined) registryOf(value)?.beforeUse(name);
     return value;
   }
 
   private load(name: string): PyValue | undefined {
-    this.resolving.add(name);
     try {
-      const value = asLibrary(() => this.search(name));
+      const value = asLibrary(() => this.search(name, this.stars.length));
       if (value === undefined) {
         // During an import, a module that is half run may yet bind the name.
         if (machine.libraryDepth === 0) this.absent.add(name);
@@ -97,12 +97,25 @@ export class DeferredImports implements DeferredGlobals {
     }
   }
 
-  private search(name: string): PyValue | undefined {
+  /** A starred module may import the name back from here. It sees what was bound before its own star. */
+  private searchAgain(name: string): PyValue | undefined {
+    const star = this.resolving.get(name);
+    if (star === undefined) return undefined;
+    try {
+      return this.search(name, star);
+    } finally {
+      this.resolving.set(name, star);
+    }
+  }
+
+  private search(name: string, stars: number): PyValue | undefined {
     const binding = this.bindings.get(name);
-    for (let index = this.stars.length - 1; index >= (binding?.stars ?? 0); index--) {
+    for (let index = stars - 1; index >= (binding?.stars ?? 0); index--) {
+      this.resolving.set(name, index);
       const value = exportOf(this.stars[index], name);
       if (value !== undefined) return value;
     }
+    this.resolving.set(name, undefined);
     if (binding) return binding.load();
     return this.implied.has(name) ? this.module.submodule?.(name) : undefined;
   }
