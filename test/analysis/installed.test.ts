@@ -6,9 +6,9 @@ import { dedent, statuses } from "./support";
 
 test("a starred module imports a name back from its package", () => {
   const files = {
-    "/site/shapes/__init__.py": "from .sizes import *\nfrom .layers import *",
-    "/site/shapes/sizes.py": "WIDTH = 3",
-    "/site/shapes/layers.py": `
+    "/site-packages/shapes/__init__.py": "from .sizes import *\nfrom .layers import *",
+    "/site-packages/shapes/sizes.py": "WIDTH = 3",
+    "/site-packages/shapes/layers.py": `
       import torch
       from . import WIDTH
       __all__ = ["Widen"]
@@ -23,7 +23,7 @@ test("a starred module imports a name back from its package", () => {
     `,
     "/project/main.py": "import torch\nfrom shapes import WIDTH, Widen\ntorch.jit.script(Widen())",
   };
-  const checker = createChecker({ searchPaths: [path.resolve("/site")] });
+  const checker = createChecker({ searchPaths: [path.resolve("/site-packages")] });
   for (const [name, text] of Object.entries(files)) checker.setOverlay(path.resolve(name), dedent(text));
   expect(statuses(checker.check(path.resolve("/project/main.py")))).toEqual(["ok"]);
 });
