@@ -96,6 +96,12 @@ constexpr MapKernel kMaps[] = {
 
 template <class V>
 void Copy(const float* from, Strides from_strides, float* to, Strides to_strides, Index rows, Index columns) {
+  // Rows with no gaps on either side are one long row.
+  if (from_strides.column == 1 && to_strides.column == 1 && from_strides.row == columns &&
+      to_strides.row == columns) {
+    columns *= rows;
+    rows = 1;
+  }
   // A copy that goes element by element runs along its longer side.
   if (from_strides.column > 1 && columns < 8 && rows > columns) {
     return Copy<V>(from, {from_strides.column, from_strides.row}, to, {to_strides.column, to_strides.row},

@@ -35,12 +35,9 @@ class Pad final : public Step {
         continue;
       }
       Fill(to, before);
-      const float* const from = frame[input_] + PixelOffset(input_, row / height, y, 0);
-      const Strides strides{input_.strides[kColumn], input_.strides[kChannel]};
-      if (strides.row == channels && strides.column == 1)
-        std::copy_n(from, width * channels, to + before);
-      else
-        kernels_.copy(from, strides, to + before, {channels, 1}, width, channels);
+      kernels_.copy(frame[input_] + PixelOffset(input_, row / height, y, 0),
+                    {input_.strides[kColumn], input_.strides[kChannel]}, to + before, {channels, 1}, width,
+                    channels);
       Fill(to + after, row_size - after);
     }
   }
