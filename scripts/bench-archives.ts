@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import type { Browser, Page } from "playwright-core";
+import { quantile } from "#runtime/bench/statistics";
 import { graphSettled, openInStudio } from "../test/browser/studio-page";
 import { makeWorkspace, startStudio } from "../test/studio/processes";
 
@@ -10,9 +11,6 @@ const PAN_FRAMES = 300;
 const PIXELS_PER_FRAME = 60;
 /** A user looks at the page before clicking, and the page finishes loading meanwhile. */
 const PAUSE_MS = 3000;
-
-const quantile = (values: readonly number[], share: number): number =>
-  values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
 
 /** Timed in the page, because the driver's own polling would add to it. */
 function clickToPicture(page: Page, selector: string): Promise<number> {
@@ -64,7 +62,7 @@ export async function timeArchive(browser: Browser, file: string): Promise<void>
   for (let run = 0; run < RUNS; run++) visits.push(await visit(browser, workspace.root));
   workspace.remove();
   const milliseconds = (values: readonly number[], share = 0.5): string =>
-    `${quantile(values, share).toFixed(0)} ms`;
+    `${quantile(Float64Array.from(values).sort(), share).toFixed(0)} ms`;
   const frames = visits.flatMap(([, , each]) => each);
   console.log(
     `${path.basename(file)}: opens in ${milliseconds(visits.map(([opening]) => opening))},`,

@@ -4,6 +4,7 @@ import { readFile } from "node:fs/promises";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { standalonePage } from "#graph-viewer/export/html";
+import { quantile } from "#runtime/bench/statistics";
 import { launchChromium } from "../test/browser/chromium";
 import { residualView } from "../test/graph-viewer/sample-views";
 import { makeWorkspace } from "../test/studio/processes";
@@ -30,7 +31,7 @@ async function firstPictureMs(nodes: number): Promise<number> {
     await page.close();
   }
   workspace.remove();
-  const median = times.sort((a, b) => a - b)[RUNS >> 1];
+  const median = quantile(Float64Array.from(times).sort(), 0.5);
   console.log(`${nodes} nodes: ${median.toFixed(0)} ms`);
   return median;
 }
