@@ -101,7 +101,7 @@ program
   .action(async () => (await import("#language-server/check-worker")).serveChecks());
 program
   .command("runtime-worker", { hidden: true })
-  .action(async () => (await import("#runtime/session/worker")).serveJob());
+  .action(async () => (await import("#runtime/session/worker")).serveJobs());
 
 async function complain(error: unknown): Promise<void> {
   if (error instanceof CommanderError) {

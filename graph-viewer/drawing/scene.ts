@@ -80,15 +80,16 @@ class SceneBuilder {
     for (const child of group.children.filter((item) => this.isOpen(item)))
       this.arrangements.set(child, await this.arrange(child));
     this.signal?.throwIfAborted();
-    return this.untangled(group, await this.arranger.arrange(this.plan(group)));
+    return this.untangled(group, this.plan(group));
   }
 
   /** A group orders its ports before its parent is laid out, so its mirror image may suit the parent better. */
-  private async untangled(group: Item, first: Arrangement): Promise<Arrangement> {
+  private async untangled(group: Item, firstPlan: Plan): Promise<Arrangement> {
+    const first = await this.arranger.arrange(firstPlan);
     if (first.routes.length > MOST_WIRES_TO_UNTANGLE) return first;
     const candidates = group.children.filter((child) => this.canMirror(child)).slice(0, MOST_MIRRORINGS);
     if (candidates.length === 0) return first;
-    let best = { arrangement: first, crossings: crossingsOf(this.plan(group), first) };
+    let best = { arrangement: first, crossings: crossingsOf(firstPlan, first) };
     for (const child of candidates) {
       const original = this.arrangements.get(child);
       if (best.crossings === 0 || !original) break;

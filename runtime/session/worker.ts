@@ -27,7 +27,7 @@ export async function performJob<Name extends JobName>(
   }
 }
 
-export function serveJob(): void {
+export function serveJobs(): void {
   const send = (message: WorkerMessage): void => void process.send?.(message);
   new Worker(WATCHDOG, { eval: true, workerData: process.ppid }).unref();
   process.on("message", (request: WorkerRequest) => {
