@@ -142,6 +142,10 @@ export interface WinogradWeightsStep {
 export interface DepthwiseStep extends Epilogue {
   readonly kind: "depthwise";
   readonly input: View;
+  /** The packed weights of a 1×1 convolution that the input goes through first. */
+  readonly expansionWeights?: View;
+  readonly expansionBias?: View;
+  readonly expansionActivation?: Activation;
   readonly weights: View;
   readonly size: Pair;
   readonly stride: Pair;

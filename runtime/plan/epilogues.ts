@@ -24,7 +24,7 @@ export function foldEpilogues(results: readonly Term[]): void {
   const users = usersOf(terms, results);
   const isPrivate: IsPrivate = (term) => users.get(term)?.length === 1 && !term.isConstant;
   for (const term of terms) {
-    const fold = [foldAddition, foldActivation, foldNormalisation]
+    const fold = [foldAddition, foldActivation, foldNormalisation, foldExpansion]
       .map((rule) => rule(term, isPrivate))
       .find(Boolean);
     if (!fold) continue;
@@ -87,10 +87,31 @@ export function isPointwise({ weight, padding, groups }: ConvolutionOperation): 
   return groups === 1 && weight.shape[2] * weight.shape[3] === 1 && padding[0] + padding[1] === 0;
 }
 
+export function isDepthwise({ weight, groups }: ConvolutionOperation): boolean {
+  return groups === weight.shape[0] && weight.shape[1] === 1;
+}
+
+/** With more input channels, a panel of the weights would push the computed rows out of the first-level cache. */
+const MAX_EXPANDED_CHANNELS = 256;
+
+/** A 1×1 convolution in front of a depthwise one, whose wide result then never reaches memory. */
+function foldExpansion({ operation }: Term, isPrivate: IsPrivate): Fold | undefined {
+  if (operation.kind !== "convolution" || !isDepthwise(operation)) return undefined;
+  const source = operation.input;
+  const first = source.operation;
+  if (first.kind !== "convolution" || !isPointwise(first) || isDepthwise(first) || !isPrivate(source))
+    return undefined;
+  const { input, weight, bias, activation, residual, inputScale, stride } = first;
+  const keepsPixels = stride[0] * stride[1] === 1 && sameShape(input.shape.slice(2), source.shape.slice(2));
+  if (residual || inputScale || !keepsPixels || input.shape[1] > MAX_EXPANDED_CHANNELS) return undefined;
+  const expansion = { expansionWeight: weight, expansionBias: bias, expansionActivation: activation };
+  return { operation: { ...operation, input, ...expansion }, absorbed: [source] };
+}
+
 /** Batch norm, and perhaps a clamp, in front of a 1×1 convolution. */
 function foldNormalisation(term: Term, isPrivate: IsPrivate): Fold | undefined {
   const { operation } = term;
-  if (operation.kind !== "convolution" || !isPointwise(operation)) return undefined;
+  if (operation.kind !== "convolution" || !isPointwise(operation) || isDepthwise(operation)) return undefined;
   const absorbed: Term[] = [];
   const argsOf = (candidate: Term, name: string): readonly Term[] | undefined => {
     const inner = candidate.operation;

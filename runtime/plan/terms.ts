@@ -81,6 +81,10 @@ export interface ConvolutionOperation extends Product, ConvolutionGeometry {
   readonly inputScale?: Term;
   readonly inputShift?: Term;
   readonly inputActivation?: Bounds;
+  /** Of a 1×1 convolution in front of a depthwise one. */
+  readonly expansionWeight?: Term;
+  readonly expansionBias?: Term;
+  readonly expansionActivation?: Activation;
 }
 
 /** Its images and filters hold several channels in each element. See `Requantizing`. */

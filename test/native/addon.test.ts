@@ -75,6 +75,17 @@ describe.skipIf(addonUnavailableReason() !== undefined)("the addon", () => {
         stride: [1, 1],
         dilation: [1, 1],
       },
+      {
+        kind: "depthwise",
+        input,
+        output,
+        padding,
+        expansionWeights: weights(16),
+        weights: weights(36),
+        size: [3, 3],
+        stride: [1, 1],
+        dilation: [1, 1],
+      },
       { kind: "pool", reduction: "max", input, output, rows: windows, columns: windows },
     ];
     const sizes = [64, 64, 256];

@@ -88,10 +88,11 @@ struct WinogradKernels {
 
 // One row of output pixels, from the kernel rows that fall inside the image.
 struct DepthwiseRow {
-  const float* input;
-  Index input_row_stride, input_pixel_stride, input_width;
-  const float* weights;  // [kernel_rows][kernel_width][channels]
-  Index kernel_rows, kernel_width;
+  const float* const* inputs;  // One for each row of the filter. Null stands for padding.
+  const float* zeros;          // As long as an input row.
+  Index input_pixel_stride, input_width;
+  const float* weights;  // [kernel_height][kernel_width][tap_stride]
+  Index kernel_height, kernel_width, tap_stride;
   Index stride, dilation, padding;
   Index channels;
   const float* bias;

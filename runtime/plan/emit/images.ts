@@ -1,5 +1,6 @@
 // Convolutions and pools. Terms are [N, C, H, W]; the kernels see the same memory as [N, H, W, C].
 import { type Epilogue, type Pair, type WinogradTile } from "#native/format";
+import { isDepthwise } from "../epilogues";
 import { CHANNELS_LAST, expanded, hasDenseRows, permuted, reshaped } from "../layout";
 import { preparing, type Region, type Schedule, type Use } from "../schedule";
 import type { ConvolutionOperation, PoolOperation, Term } from "../terms";
@@ -28,7 +29,7 @@ export function emitPool(
 
 export function emitConvolution(schedule: Schedule, term: Term, operation: ConvolutionOperation): Region {
   const convolution = new Convolution(schedule, term, operation);
-  if (operation.groups === term.shape[1] && operation.weight.shape[1] === 1) return convolution.depthwise();
+  if (isDepthwise(operation)) return convolution.depthwise();
   const tile = schedule.target.strict ? undefined : winogradTileFor(term, operation, schedule.target.isa);
   return tile ? convolution.winograd(tile) : convolution.direct();
 }
@@ -49,14 +50,21 @@ class Convolution {
 
   depthwise(): Region {
     const { schedule, term, size } = this;
-    const { weight, stride, dilation, padding } = this.operation;
+    const { weight, stride, dilation, padding, expansionWeight, expansionBias, expansionActivation } =
+      this.operation;
     const input = pixelsOf(schedule, this.operation.input, term);
     const taps = permuted(schedule.regionOf(weight), [1, 2, 3, 0]);
     const weights = conformed(schedule, preparing(weight, term), taps, [weight.size], hasDenseRows);
     const { result, epilogue } = this.imageEpilogue();
-    schedule.add(term, "depthwise", this.flops, (use) => ({
+    const panels = expansionWeight && packedFilters(schedule, term, { weight: expansionWeight, groups: 1 });
+    const biases = expansionBias && rowsOf(schedule, expansionBias, term, [expansionBias.size]);
+    const flops = this.flops + (panels ? 2 * this.operation.input.size * weight.shape[0] : 0);
+    schedule.add(term, panels ? "1×1 and depthwise" : "depthwise", flops, (use) => ({
       kind: "depthwise",
       input: use(input),
+      expansionWeights: panels && use(panels),
+      expansionBias: biases && use(biases),
+      expansionActivation,
       weights: use(weights),
       size,
       stride,

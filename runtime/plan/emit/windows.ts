@@ -59,7 +59,7 @@ function paddedInput(schedule: Schedule, term: Term, geometry: ConvolutionGeomet
 export function packedFilters(
   schedule: Schedule,
   term: Term,
-  { weight, groups }: ConvolutionGeometry,
+  { weight, groups }: Pick<ConvolutionGeometry, "weight" | "groups">,
 ): Region {
   const region = schedule.regionOf(weight);
   const columns = weight.shape[0] / groups;

@@ -86,6 +86,33 @@ describe.skipIf(noAddon)("convolution", () => {
     );
   });
 
+  test("depthwise after a 1×1 convolution is one step", () => {
+    const cases = fc.record({
+      images: upTo(2),
+      channels: upTo(20, 2),
+      expanded: upTo(70),
+      size: fc.oneof(pair(9), fc.tuple(upTo(45, 28), upTo(110))),
+      side: fc.constantFrom(2, 3, 5),
+      stride: pair(3),
+      padding: pair(3, 0),
+      dilation: fc.constantFrom([1, 1], [1, 1], [2, 2]),
+      activation: fc.constantFrom("relu6", "silu"),
+    });
+    const check = ({ images, channels, expanded, size, side, stride, padding, dilation, activation }) => {
+      const input = random([images, channels, ...size.map((length) => length + (side - 1) * dilation[0])]);
+      const program = (op: Op, x) => {
+        const wide = op(activation, conv(op, x, expanded, 1));
+        const weight = random([expanded, 1, side, side]);
+        return op(
+          activation,
+          op("conv2d", wide, weight, random([expanded]), stride, padding, dilation, expanded),
+        );
+      };
+      expect(checkPlan([input], program, 1e-4)).toContain("1×1 and depthwise");
+    };
+    fc.assert(fc.property(cases, check), runs(25));
+  });
+
   test("by Winograd's method, with both tiles", () => {
     const plain = {
       groups: one,
