@@ -1,5 +1,5 @@
 // The `sconce` command. Each command's code is loaded only when it is called.
-import { Command, CommanderError, Option } from "commander";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { STAGES } from "#compiler/model";
 import { EXPORT_TARGETS } from "#runtime/export/targets";
 import manifest from "../package.json";
@@ -31,6 +31,31 @@ function command(usage: string, description: string, options: readonly Option[])
   return added;
 }
 
+function wholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("It must be a whole number.");
+  return Number(text);
+}
+
+const injectOption = (): Option =>
+  new Option(
+    "--inject <kind:operator>",
+    "plant a compile, runtime, accuracy or nan fault, as in accuracy:relu",
+  );
+
+const faultOptions = (): Option[] => [
+  ...modelOptions(),
+  operatorsOption(),
+  new Option("--threads <n>", "threads for the native backend").argParser(count),
+  new Option("--seed <n>", "for weights, inputs and random operators (default: 0)").argParser(wholeNumber),
+  injectOption(),
+  formatOption("text", "json"),
+];
+
+program.hook("preAction", (_program, action) => {
+  const inject: unknown = action.getOptionValue("inject");
+  if (typeof inject === "string") process.env.SCONCE_INJECT = inject;
+});
+
 command("check <paths...>", "report what torch.jit.script would reject in files, folders or file.py:NAME", [
   formatOption("text", "json", "sarif", "github"),
   new Option("--ignore <code>", "leave out the warnings of this code (repeatable)").argParser(repeated),
@@ -42,6 +67,7 @@ command("run <model> [arguments...]", "run a Python file, or call a model (model
   ...modelOptions(),
   ...backendOptions(),
   new Option("--threads <n>", "threads for the native backend").argParser(count),
+  injectOption(),
 ]).action(async (model, argv, options) => (await import("./commands/run")).run(model, argv, options));
 
 command("bench <model>", "time steady-state calls of a model", [
@@ -77,6 +103,28 @@ command("export <model>", "write a model for deployment", [
   new Option("--to <target>", "the format to write").choices(EXPORT_TARGETS).makeOptionMandatory(),
   new Option("-o, --output <file>", "the file to write").makeOptionMandatory(),
 ]).action(async (model, options) => (await import("./commands/export")).exportTo(model, options));
+
+command(
+  "verify <model>",
+  "run a model's eager, scripted, traced, optimised and saved forms against each other",
+  [
+    ...faultOptions(),
+    new Option("--compare <way,...>", "the forms and backends to compare, the reference first"),
+  ],
+).action(async (model, options) => (await import("./commands/verify")).verify(model, options));
+
+command(
+  "minify <model>",
+  "shrink the failure of a model, or of a whole Python file, to a standalone repro.py",
+  [
+    ...faultOptions(),
+    new Option("-o, --output <dir>", "the folder for repro.py and report.md").makeOptionMandatory(),
+    new Option("--compare <way,way>", "the two forms or backends whose results differ").conflicts("test"),
+    new Option("--trial <n>", "take these of the inputs that verify generates").argParser(wholeNumber),
+    new Option("--test <command>", "keep what this command fails on; it gets the repro's path at {} or last"),
+    new Option("--match <pattern>", "the test fails when its output matches this regular expression"),
+  ],
+).action(async (model, options) => (await import("./commands/minify")).minify(model, options));
 
 command("ops [model]", "say how each operator runs, of one model or of all PyTorch", [
   ...modelOptions(),

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { type Action, LENSES, type ModelId } from "#language-server/protocol";
+import { type Action, ACTIONS, LENSES, type ModelId } from "#language-server/protocol";
 import type { ModelViews } from "./model-views";
 import type { Server } from "./server";
 
@@ -88,9 +88,7 @@ async function openExample({ context }: Parts): Promise<void> {
 }
 
 export const COMMANDS: Readonly<Record<string, Command>> = {
-  [LENSES.run.command]: show("run"),
-  [LENSES.bench.command]: show("bench"),
-  [LENSES.graph.command]: show("graph"),
+  ...Object.fromEntries(ACTIONS.map((action) => [LENSES[action].command, show(action)])),
   "sconce.checkDefinition": checkDefinition,
   "sconce.openArchive": openArchive,
   "sconce.openExample": openExample,

@@ -1,13 +1,15 @@
 import path from "node:path";
 import * as vscode from "vscode";
-import type {
-  Action,
-  HostMessage,
-  JobSpec,
-  ModelId,
-  Place,
-  RememberedInputs,
-  ViewerMessage,
+import {
+  type Action,
+  ACTIONS,
+  type HostMessage,
+  type JobSpec,
+  LENSES,
+  type ModelId,
+  type Place,
+  type RememberedInputs,
+  type ViewerMessage,
 } from "#language-server/protocol";
 import type { Server } from "./server";
 
@@ -15,10 +17,9 @@ export const keyOf = ({ uri, target }: ModelId): string => `${uri}#${target?.nam
 export const titleOf = ({ uri, target }: ModelId): string =>
   target?.name ?? path.basename(vscode.Uri.parse(uri).path);
 
-const VERBS: Partial<Record<JobSpec["name"], string>> = {
-  run: "Running",
-  values: "Running",
-  bench: "Benchmarking",
+const VERBS: Readonly<Record<string, string | undefined>> = {
+  ...Object.fromEntries(ACTIONS.map((action) => [action, LENSES[action].doing])),
+  values: LENSES.run.doing,
 };
 
 /** Monaco writes style elements of its own. Scripts come from the extension's files alone. */
@@ -132,6 +133,8 @@ export class ModelView {
         return this.context.workspaceState.update(memory, message.inputs);
       case "reveal":
         return this.reveal(message.place);
+      case "openFile":
+        return this.show(vscode.Uri.file(message.path), { preview: false });
       case "save":
         return this.save(message.name, Buffer.from(message.base64, "base64"));
     }
@@ -165,20 +168,23 @@ export class ModelView {
   private async reveal({ path: file, line, column, endLine, endColumn }: Place): Promise<void> {
     const home = vscode.Uri.parse(this.model.uri);
     const uri = home.scheme === "untitled" && file.endsWith(".unsaved.py") ? home : vscode.Uri.file(file);
+    const selection = new vscode.Range(line - 1, column - 1, endLine - 1, endColumn - 1);
+    await this.show(uri, { preserveFocus: true, selection });
+  }
+
+  private async show(uri: vscode.Uri, options: vscode.TextDocumentShowOptions): Promise<void> {
     const editors = vscode.window.visibleTextEditors.filter(({ viewColumn }) => viewColumn !== undefined);
     const editor = editors.find(({ document }) => document.uri.fsPath === uri.fsPath) ?? editors[0];
     const elsewhere =
       this.panel.viewColumn === vscode.ViewColumn.One ? vscode.ViewColumn.Two : vscode.ViewColumn.One;
-    const selection = new vscode.Range(line - 1, column - 1, endLine - 1, endColumn - 1);
     try {
       const document = await vscode.workspace.openTextDocument(uri);
       await vscode.window.showTextDocument(document, {
+        ...options,
         viewColumn: editor?.viewColumn ?? elsewhere,
-        preserveFocus: true,
-        selection,
       });
     } catch {
-      vscode.window.setStatusBarMessage(`Sconce: ${file} is not on this machine`, 5000);
+      vscode.window.setStatusBarMessage(`Sconce: ${uri.fsPath} is not on this machine`, 5000);
     }
   }
 

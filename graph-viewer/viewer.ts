@@ -13,7 +13,9 @@ import { GraphTab, type Overlay } from "./jobs/graph-tab";
 import { Inputs } from "./jobs/inputs";
 import { InputsForm } from "./jobs/inputs-form";
 import { JobChannel } from "./jobs/job-channel";
-import { JobTab } from "./jobs/job-tab";
+import { type JobAction, type JobChoices, type JobSurroundings, JobTab } from "./jobs/job-tab";
+import { JOB_KINDS } from "./jobs/kinds/all";
+import { minifyButton } from "./jobs/kinds/minify";
 import { passesReport } from "./jobs/passes";
 import { ReportTab } from "./jobs/report-tab";
 import { type Choice, Choices } from "./ui/choices";
@@ -21,20 +23,21 @@ import { button, element } from "./ui/dom";
 
 type Tab = Action | "passes" | "contents" | "compare";
 
+const isJob = (tab: string): tab is JobAction => Object.hasOwn(JOB_KINDS, tab);
+const JOB_ACTIONS = Object.keys(JOB_KINDS).filter(isJob);
+
 const TABS: readonly (readonly [Tab, Choice])[] = [
   ["graph", { label: LENSES.graph.title }],
   ["contents", { label: "Contents", hint: "The archive's modules, code and weights" }],
   ["passes", { label: "Passes", hint: "What each optimisation changed" }],
-  ["run", { label: LENSES.run.title }],
-  ["bench", { label: LENSES.bench.title }],
+  ...JOB_ACTIONS.map((action) => [action, { label: LENSES[action].title }] as const),
   ["compare", { label: "Compare", hint: "How another model differs from this one" }],
 ];
-const isJob = (tab: Tab): tab is "run" | "bench" => tab === "run" || tab === "bench";
 
 /** The graph follows edits once the typing has paused for this long. */
 const FOLLOW_DELAY_MS = 500;
 
-/** One model's graph, runs and benchmarks. It knows its host, a webview or the studio, only by messages. */
+/** One model's graph, and the jobs that run it. It knows its host, a webview or the studio, only by messages. */
 export class Viewer {
   readonly root: HTMLElement;
   private readonly title = element("h1");
@@ -47,10 +50,11 @@ export class Viewer {
   );
   private readonly jobs: JobChannel;
   private readonly graph: GraphTab;
-  private readonly panes: Readonly<Record<"run" | "bench", JobTab>>;
+  private readonly panes: Readonly<Record<JobAction, JobTab>>;
   private readonly passes: ReportTab<"passes">;
   private readonly contents: ReportTab<"contents">;
   private readonly compare: CompareTab;
+  private other: OtherModel | undefined;
   private inputs = new Inputs({});
   private tab: Tab = "graph";
   /** Counts changes to the source. What was made from an earlier revision is out of date. */
@@ -67,9 +71,17 @@ export class Viewer {
     const reveal = (place: Place): void => post({ kind: "reveal", place });
     this.jobs = new JobChannel(post);
     this.graph = new GraphTab(this.jobs, { ...services, reveal }, () => this.showForm(true), this.formToggle);
-    const jobTab = (name: "run" | "bench"): JobTab =>
-      new JobTab(name, this.jobs, reveal, (...request) => void this.showOnGraph(...request));
-    this.panes = { run: jobTab("run"), bench: jobTab("bench") };
+    const surroundings: JobSurroundings = {
+      jobs: this.jobs,
+      reveal,
+      showOnGraph: (...request) => void this.showOnGraph(...request),
+      start: (action, choices) => void this.start(action, choices),
+      openFile: (path) => post({ kind: "openFile", path }),
+      other: () => this.other,
+    };
+    const panes = JOB_ACTIONS.map((action) => [action, new JobTab(JOB_KINDS[action], surroundings)]);
+    this.panes = Object.fromEntries(panes);
+    for (const action of JOB_ACTIONS) this.tabs.offer(action, !JOB_KINDS[action].isOnDemand);
     this.passes = new ReportTab(this.jobs, reveal, (passes) => passesReport(passes, reveal));
     this.contents = new ReportTab(this.jobs, reveal, (archive) => contentsReport(archive, this.jobs, reveal));
     this.compare = new CompareTab(this.jobs, reveal, {
@@ -78,7 +90,7 @@ export class Viewer {
     });
     const header = element("header", {}, this.title, this.tabs.root, element("div", "tools", trailing));
 
-    this.root = element("div", "viewer", header, this.form.root, ...Object.values(this.roots()));
+    this.root = element("div", "viewer", header, this.form.root, ...TABS.map(([tab]) => this.rootOf(tab)));
     this.showTab("graph");
   }
 
@@ -117,9 +129,16 @@ export class Viewer {
     if (action === "graph") return this.draw();
     const pane = this.panes[action];
     const failure = await this.describe(pane.prepare());
-    if (!failure && this.inputs.areSettled) return pane.start(this.inputs.expressions());
+    if (!failure && this.inputs.areSettled) return pane.start({ inputs: this.inputs.expressions() });
+    if (failure?.cause === "program" && pane.kind.takesBrokenModels) return pane.start({});
     pane.stop(failure);
+    if (failure?.cause === "program") pane.show(minifyButton(pane, {}));
     if (!failure) this.form.focus();
+  }
+
+  private start(action: JobAction, choices: JobChoices): Promise<void> {
+    this.showTab(action);
+    return this.panes[action].start(choices);
   }
 
   private turnTo(tab: Tab): void {
@@ -133,13 +152,13 @@ export class Viewer {
     void this.describe(new AbortController().signal).then((failure) => {
       if (tab === "passes")
         void this.passes.load({ name: "passes", inputs: this.settledInputs() }, this.revision);
-      else if (failure) this.panes[tab].stop(failure);
+      else if (failure && !JOB_KINDS[tab].takesBrokenModels) this.panes[tab].stop(failure);
     });
   }
 
   private compareWith(other: OtherModel): void {
     this.compare.choose(other);
-    this.panes.bench.other = other;
+    this.other = other;
     this.turnTo("compare");
   }
 
@@ -147,28 +166,15 @@ export class Viewer {
     return this.inputs.areSettled ? this.inputs.expressions() : undefined;
   }
 
-  private async showOnGraph(inputs: readonly string[], overlay: Overlay, step?: number): Promise<void> {
+  private async showOnGraph(inputs: JobChoices["inputs"], overlay: Overlay, step?: number): Promise<void> {
     this.showTab("graph");
     this.drawnAt = this.revision;
     await this.graph.start(inputs, { overlay });
     if (step !== undefined) await this.graph.pane.showStep(step);
   }
 
-  private roots(): Record<Tab, HTMLElement> {
-    const {
-      graph,
-      contents,
-      passes,
-      panes: { run, bench },
-    } = this;
-    return {
-      graph: graph.pane.root,
-      contents: contents.root,
-      passes: passes.root,
-      run: run.root,
-      bench: bench.root,
-      compare: this.compare.root,
-    };
+  private rootOf(tab: Tab): HTMLElement {
+    return isJob(tab) ? this.panes[tab].root : tab === "graph" ? this.graph.pane.root : this[tab].root;
   }
 
   private async draw(): Promise<void> {
@@ -198,7 +204,7 @@ export class Viewer {
     this.post({ kind: "remember", inputs: this.inputs.accept(texts) });
     this.form.show(this.inputs);
     if (before !== JSON.stringify(this.settledInputs())) this.drawnAt = -1;
-    if (isJob(this.tab)) void this.panes[this.tab].start(this.inputs.expressions());
+    if (isJob(this.tab)) void this.panes[this.tab].start({ inputs: this.inputs.expressions() });
     else this.turnTo(this.tab);
   }
 
@@ -212,10 +218,11 @@ export class Viewer {
   private showTab(tab: Tab): void {
     const changed = tab !== this.tab;
     this.tab = tab;
+    if (isJob(tab)) this.tabs.offer(tab, true);
     this.tabs.show(tab);
     this.form.setVerb(isJob(tab) ? LENSES[tab].title : "Show shapes");
 
-    for (const [name, root] of Object.entries(this.roots())) root.hidden = name !== tab;
+    for (const [name] of TABS) this.rootOf(name).hidden = name !== tab;
     if (changed) this.setFormShown(isJob(tab));
   }
 

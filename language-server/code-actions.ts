@@ -5,10 +5,11 @@ import {
   type TextEdit,
   type WorkspaceEdit,
 } from "vscode-languageserver";
-import type { FixReport } from "#analysis/report";
+import type { DiagnosticReport, FixReport } from "#analysis/report";
 import type { Place } from "#python/source";
 import { currentDiagnostics, toDiagnostic } from "./diagnostics";
 import type { OpenFiles } from "./open-files";
+import { LENSES, type ModelId } from "./protocol";
 import { pathOf, rangeOf } from "./workspace";
 
 export const FIX_ALL = `${CodeActionKind.SourceFixAll}.sconce`;
@@ -38,6 +39,44 @@ export function combinedEdits(fixes: readonly FixReport[]): Edit[] {
   return [...taken.values()];
 }
 
+/** The target that leads to an error, which may lie in another file than the one that scripts it. */
+function failingModel(shown: DiagnosticReport, files: OpenFiles): ModelId | undefined {
+  const isShown = ({ code, message }: DiagnosticReport): boolean =>
+    code === shown.code && shown.message.endsWith(message);
+  const isAtShown = ({ path, line, column }: Place): boolean =>
+    path === shown.path && line === shown.line && column === shown.column;
+  for (const { document, checked } of files.all()) {
+    const alike = checked?.report.diagnostics.filter(isShown) ?? [];
+    const fault = alike.find(isAtShown) ?? alike.find(() => checked?.report.path === shown.path);
+    const failing = checked?.report.targets.filter(({ status }) => status === "error") ?? [];
+    const places = fault ? [fault, ...fault.related].filter(({ path }) => path === checked?.report.path) : [];
+    const target =
+      failing.find(({ line }) => places.some((place) => place.line === line)) ??
+      failing.findLast(({ line }) => line <= (places.at(-1)?.line ?? 0)) ??
+      failing.at(0);
+    if (!fault || !target) continue;
+    const { path, line, column } = fault;
+    return {
+      uri: document.uri,
+      target: { name: target.name, line: target.line },
+      fault: { path, line, column },
+    };
+  }
+  return undefined;
+}
+
+function minifyActions(diagnostics: readonly DiagnosticReport[], files: OpenFiles): CodeAction[] {
+  const errors = diagnostics.filter(({ severity }) => severity === "error");
+  return errors.flatMap((error) => {
+    const model = failingModel(error, files);
+    const title = `Minify: shrink this error${errors.length > 1 ? ` (${error.code})` : ""} to a repro.py`;
+    const command = { title, command: LENSES.minify.command, arguments: [model] };
+    return model
+      ? { title, kind: CodeActionKind.QuickFix, diagnostics: [toDiagnostic(error, files)], command }
+      : [];
+  });
+}
+
 export async function codeActions(params: CodeActionParams, files: OpenFiles): Promise<CodeAction[]> {
   const { textDocument, range, context } = params;
   await files.report(textDocument.uri);
@@ -49,15 +88,17 @@ export async function codeActions(params: CodeActionParams, files: OpenFiles): P
     const title = "Apply all safe TorchScript fixes";
     return edits.length > 0 ? [{ title, kind: FIX_ALL, edit: workspaceEdit(edits, files) }] : [];
   }
-  return diagnostics
-    .filter(({ line, endLine }) => line - 1 <= range.end.line && range.start.line <= endLine - 1)
-    .flatMap((diagnostic) =>
-      (diagnostic.fixes ?? []).map((fix) => ({
-        title: fix.title,
-        kind: CodeActionKind.QuickFix,
-        diagnostics: [toDiagnostic(diagnostic, files)],
-        isPreferred: isSafe(fix),
-        edit: workspaceEdit(fix.edits, files),
-      })),
-    );
+  const here = diagnostics.filter(
+    ({ line, endLine }) => line - 1 <= range.end.line && range.start.line <= endLine - 1,
+  );
+  const fixes = here.flatMap((diagnostic) =>
+    (diagnostic.fixes ?? []).map((fix) => ({
+      title: fix.title,
+      kind: CodeActionKind.QuickFix,
+      diagnostics: [toDiagnostic(diagnostic, files)],
+      isPreferred: isSafe(fix),
+      edit: workspaceEdit(fix.edits, files),
+    })),
+  );
+  return [...fixes, ...minifyActions(here, files)];
 }

@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import type { CancellationToken } from "vscode-languageserver";
 import type { TargetReport } from "#analysis/report";
+import type { MinifyRequest } from "#runtime/minify/report";
 import { RuntimeClient } from "#runtime/session/client";
 import type {
   BenchRequest,
@@ -23,6 +25,8 @@ const RUNS_USER_CODE: Readonly<Record<JobName, boolean>> = {
   values: true,
   run: true,
   bench: true,
+  verify: true,
+  minify: true,
 };
 
 type Refusal = Extract<JobOutcome<JobName>, { ok: false }>;
@@ -41,6 +45,7 @@ function inBrief(outcome: JobOutcome<JobName>): string | undefined {
   if (!outcome.ok) return undefined;
   const { result } = outcome;
   if ("milliseconds" in result) return `→ ${result.summary}`;
+  if ("passed" in result) return result.passed ? "all forms agree" : "the forms differ";
   const timing = "results" in result ? result.results[0] : undefined;
   return timing && `${Number(timing.medianMs.toPrecision(3))} ms on ${timing.backend}`;
 }
@@ -52,6 +57,12 @@ function followsFile({ inputs = [] }: JobParams, target: TargetReport | undefine
     parameters.length > 0 &&
     parameters.every(({ observed, example }, at) => observed && inputs[at] === example)
   );
+}
+
+/** Beside the model's file. */
+function reproFolder(model: ModelReference): string {
+  const name = "name" in model ? model.name.replace(/\(.*/s, "") : basename(model.path).replace(/\.\w+$/, "");
+  return join(dirname(model.path), `repro-${name.replace(/[^\p{L}\p{N}_-]+/gu, "_")}`);
 }
 
 /** Turns the client's jobs into the runtime's, on the text as it stands in the editor. */
@@ -139,7 +150,7 @@ export class JobRunner {
     model: ModelReference,
     other: ModelReference | undefined,
     params: JobParams,
-  ): BenchRequest & CompareRequest & GraphRequest & TensorRequest {
+  ): BenchRequest & CompareRequest & GraphRequest & TensorRequest & MinifyRequest {
     const { settings } = this.workspace;
     return {
       model,
@@ -151,6 +162,11 @@ export class JobRunner {
       other: other ?? model,
       against: other,
       compareUnoptimised: params.unoptimised,
+      ways: params.ways,
+      trial: params.trial,
+      fault: params.model.fault,
+      folder: reproFolder(model),
+      mayRenumber: true,
       operators: this.workspace.operatorsFor(model.path),
       python: settings.python,
       backend: params.backend ?? settings.backend,

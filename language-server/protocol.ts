@@ -9,6 +9,8 @@ export type { ParameterReport, TargetReport } from "#analysis/report";
 export type { Stage } from "#compiler/model";
 export type * from "#compiler/view/graph-view";
 export type { Place } from "#python/source";
+export type { MinifyResult } from "#runtime/minify/report";
+export type { FormReport, VerifyResult } from "#runtime/verify/report";
 export type {
   ArchiveDescription,
   BackendName,
@@ -50,16 +52,29 @@ export interface Settings {
 export interface ModelId {
   readonly uri: string;
   readonly target?: Pick<TargetReport, "name" | "line">;
+  /** For `minify`: the diagnostic that the user chose. */
+  readonly fault?: Pick<Place, "path" | "line" | "column">;
 }
 
-export const ACTIONS = ["run", "bench", "graph"] as const;
+export const ACTIONS = ["run", "bench", "graph", "verify", "minify"] as const;
 export type Action = (typeof ACTIONS)[number];
 
-/** The commands that lenses name. The client implements them; each takes one `ModelId`. */
-export const LENSES: Readonly<Record<Action, { readonly title: string; readonly command: string }>> = {
-  run: { title: "Run", command: "sconce.run" },
-  bench: { title: "Benchmark", command: "sconce.benchmark" },
+export interface ActionFacts {
+  readonly title: string;
+  readonly command: string;
+  /** For a progress bar, where the action is a job of the same name. */
+  readonly doing?: string;
+  /** It has no lens: a quick fix or a button starts it. */
+  readonly isForFailures?: boolean;
+}
+
+/** The commands that lenses and quick fixes name. The client implements them; each takes one `ModelId`. */
+export const LENSES: Readonly<Record<Action, ActionFacts>> = {
+  run: { title: "Run", command: "sconce.run", doing: "Running" },
+  bench: { title: "Benchmark", command: "sconce.benchmark", doing: "Benchmarking" },
   graph: { title: "Graph", command: "sconce.graph" },
+  verify: { title: "Verify", command: "sconce.verify", doing: "Verifying" },
+  minify: { title: "Minify", command: "sconce.minify", doing: "Minifying", isForFailures: true },
 };
 
 export interface JobSpec<Name extends JobName = JobName> {
@@ -78,6 +93,10 @@ export interface JobSpec<Name extends JobName = JobName> {
   readonly other?: ModelId;
   /** In place of the backend that the settings name. */
   readonly backend?: BackendName;
+  /** For `verify` and `minify`: the forms and backends to compare. */
+  readonly ways?: readonly string[];
+  /** For `minify`: which of the inputs that `verify` generated. */
+  readonly trial?: number;
 }
 
 export interface JobParams extends JobSpec {
@@ -86,7 +105,7 @@ export interface JobParams extends JobSpec {
   readonly model: ModelId;
 }
 
-/** Answered with a `JobOutcome`, also when it fails or when `$/cancelRequest` ends it. */
+/** Answered with a `JobOutcome`, also when it fails or when `$/cancelRequest` ends it. A cancelled `minify` gives its best so far. */
 export const JOB_REQUEST = "sconce/job";
 
 export interface JobEventParams {
@@ -128,6 +147,7 @@ export type ViewerMessage =
   | { readonly kind: "startJob"; readonly id: string; readonly job: JobSpec }
   | { readonly kind: "cancelJob"; readonly id: string }
   | { readonly kind: "reveal"; readonly place: Place }
+  | { readonly kind: "openFile"; readonly path: string }
   | { readonly kind: "chooseArchive" }
   | { readonly kind: "listModels" }
   | { readonly kind: "remember"; readonly inputs: RememberedInputs }

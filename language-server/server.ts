@@ -18,6 +18,7 @@ import { JobRunner } from "./jobs";
 import { lensesOf } from "./lenses";
 import { type OpenFile, OpenFiles } from "./open-files";
 import {
+  ACTIONS,
   CHECK_DEFINITION_REQUEST,
   type CheckDefinitionParams,
   CHECKED_NOTIFICATION,
@@ -123,7 +124,7 @@ class Server {
         const notification: JobEventParams = { id: params.id, event };
         void connection.sendNotification(JOB_EVENT_NOTIFICATION, notification);
       });
-      if (params.name === "run" || params.name === "bench") this.refresh();
+      if (ACTIONS.some((action) => action === params.name && action !== "graph")) this.refresh();
       return outcome;
     });
   }

@@ -29,6 +29,8 @@ export interface Diagnostic {
   readonly fixes: readonly Fix[];
   /** Diagnostics of one code that share a cause are shown as one, since one cure ends them all. */
   readonly cause?: Span;
+  /** For a call that fits no overload: the nearest one, and how it misses. The message may name only the cause. */
+  readonly mismatch?: string;
 }
 
 /** What the reference says of a code. */

@@ -1,4 +1,5 @@
 import type { GraphView, JobFailure, JobOutcome, Profile, Stage } from "#language-server/protocol";
+import { counted } from "../format";
 import { GraphPane, type GraphServices } from "../graph/graph-pane";
 import { type Choice, Choices } from "../ui/choices";
 import { button, type Child, element, fill, type Reveal } from "../ui/dom";
@@ -13,8 +14,15 @@ const STAGES: readonly (readonly [Stage, Choice])[] = [
   ["fused", { label: "Fused", hint: "As it runs, with fusion groups" }],
 ];
 
-/** What the last run or benchmark lays over the graph. Times are those of the last stage, which is what runs. */
-export type Overlay = { readonly kind: "values" } | { readonly kind: "times"; readonly profile: Profile };
+/** What a job lays over the graph. */
+export type Overlay =
+  | { readonly kind: "values" }
+  | { readonly kind: "times"; readonly profile: Profile }
+  /** The view's problems are the nodes that a repro has kept. */
+  | { readonly kind: "remains"; readonly view: GraphView };
+
+/** Times are those of the last stage, which is what runs. A repro is cut from the inlined graph. */
+const OVERLAY_STAGES: Partial<Record<Overlay["kind"], Stage>> = { times: "fused", remains: "inlined" };
 
 /** The Graph tab: it fetches each stage when asked, and keeps the last good graph while the source is broken. */
 export class GraphTab {
@@ -78,7 +86,7 @@ export class GraphTab {
     this.inputs = inputs;
     this.overlay = overlay;
     this.views.clear();
-    return this.load(overlay?.kind === "times" ? "fused" : this.stage);
+    return this.load((overlay && OVERLAY_STAGES[overlay.kind]) ?? this.stage);
   }
 
   private async load(stage: Stage): Promise<void> {
@@ -88,7 +96,8 @@ export class GraphTab {
     const { signal } = (this.abort = new AbortController());
     const notices: HTMLElement[] = [];
     const name = this.overlay?.kind === "values" ? "values" : "graph";
-    const known = this.views.get(`${name} ${stage}`);
+    const remains = this.overlay?.kind === "remains" && stage === "inlined" ? this.overlay.view : undefined;
+    const known = remains ?? this.views.get(`${name} ${stage}`);
     if (!known) this.progress.show(name === "values" ? "Running…" : this.shown ? "Updating…" : "Compiling…");
     const outcome: JobOutcome<"graph"> = known
       ? { ok: true, result: known }
@@ -99,9 +108,10 @@ export class GraphTab {
     if (this.isGuess && outcome.ok && outcome.result.problems.length > 0) return this.start(undefined);
     if (!outcome.ok) return this.stop(outcome.failure);
     const view = (this.shown = outcome.result);
-    this.views.set(`${name} ${stage}`, view);
+    if (!remains) this.views.set(`${name} ${stage}`, view);
+    this.pane.root.classList.toggle("remains", remains !== undefined);
     this.pane.root.classList.remove("outdated");
-    fill(this.notes, ...notices, this.overlayNote(view), ...this.remarks(view));
+    fill(this.notes, ...notices, this.overlayNote(view), ...(remains ? [] : this.remarks(view)));
     await this.pane.show(
       view,
       this.overlay?.kind === "times" && stage === "fused" ? this.overlay.profile : undefined,
@@ -109,7 +119,8 @@ export class GraphTab {
     if (signal !== this.abort.signal) return;
     this.progress.hide();
     const [first] = view.problems;
-    if (name === "values" && !known && first?.nodeId !== undefined) await this.pane.showNode(first.nodeId);
+    if ((remains || (name === "values" && !known)) && first?.nodeId !== undefined)
+      await this.pane.showNode(first.nodeId);
   }
 
   private overlayNote({ stage, problems }: GraphView): Child {
@@ -117,15 +128,19 @@ export class GraphTab {
     const values = `Select a node to see its value in one run.${problems.length === 0 ? " None gives a NaN or an infinity." : ""}`;
     const times =
       stage === "fused" ? "Time per call, from the benchmark." : "Times are shown at the Fused stage.";
+    const remains =
+      stage === "inlined"
+        ? `The repro keeps ${counted(problems.length, "operator")}. The rest is faded.`
+        : "What the repro keeps is shown at the Inlined stage.";
     const hide = (): void => {
       this.overlay = undefined;
       void this.load(stage);
     };
     return note(
       "info",
-      this.overlay.kind === "values" ? values : times,
+      { values, times, remains }[this.overlay.kind],
       " ",
-      button("link", hide, `Hide ${this.overlay.kind}`),
+      button("link", hide, this.overlay.kind === "remains" ? "Show all" : `Hide ${this.overlay.kind}`),
     );
   }
 

@@ -18,7 +18,7 @@ export class JobChannel {
 
   constructor(private readonly post: (message: ViewerMessage) => void) {}
 
-  /** A cancelled job ends at once, whatever its host is doing. */
+  /** A cancelled job ends at once, whatever its host is doing, unless it has said that it keeps its work. */
   run<Name extends JobName>(
     job: JobSpec<Name>,
     signal: AbortSignal,
@@ -26,13 +26,22 @@ export class JobChannel {
   ): Promise<JobOutcome<Name>> {
     const id = crypto.randomUUID();
     return new Promise((resolve: (outcome: JobOutcome<Name>) => void) => {
+      let keepsWork = false;
+      const hear = (event: JobEvent): void => {
+        keepsWork ||= event.kind === "progress" && event.keepsWork === true;
+        if (!signal.aborted) onEvent(event);
+      };
       const cancel = (): void => {
+        if (keepsWork && this.waiting.has(id)) {
+          onEvent({ kind: "progress", message: "Stopping, and keeping what there is…" });
+          return this.post({ kind: "cancelJob", id });
+        }
         if (this.waiting.delete(id)) this.post({ kind: "cancelJob", id });
         resolve({ ok: false, failure: { cause: "cancelled", message: "Cancelled.", places: [] } });
       };
       if (signal.aborted) return cancel();
       signal.addEventListener("abort", cancel);
-      this.waiting.set(id, { onEvent, resolve });
+      this.waiting.set(id, { onEvent: hear, resolve });
       this.post({ kind: "startJob", id, job });
     });
   }

@@ -1,25 +1,44 @@
-import type {
-  JobEvent,
-  JobFailure,
-  JobOutcome,
-  JobSpec,
-  Profile,
-  SweepTiming,
-} from "#language-server/protocol";
-import { button, type Child, element, fill, type Reveal } from "../ui/dom";
+import type { Action, JobEvent, JobFailure, JobName, JobOutcome, JobSpec } from "#language-server/protocol";
+import { type Child, element, fill, type Reveal } from "../ui/dom";
 import { failureNote, note, Progress } from "../ui/messages";
 import type { OtherModel } from "./compare-tab";
 import type { Overlay } from "./graph-tab";
 import type { JobChannel } from "./job-channel";
-import { profileTable } from "./profile-table";
-import { benchResult, rivalResult, runResult } from "./results";
 
 const KEPT_OUTPUT = 100_000;
 
-/** The Run or the Benchmark tab: one job at a time, with its progress, notices, output and result. */
-export class JobTab {
+export type JobAction = Exclude<Action, "graph">;
+/** The inputs, and whatever else the one who starts a job has chosen. */
+export type JobChoices = Omit<JobSpec, "name">;
+
+/** What a tab may ask of the viewer around it. */
+export interface JobSurroundings {
+  readonly jobs: JobChannel;
+  readonly reveal: Reveal;
+  /** Turns to the graph, at a step of the profile if one is given. */
+  showOnGraph(inputs: JobChoices["inputs"], overlay: Overlay, step?: number): void;
+  /** Turns to another tab, and starts its job. */
+  start(action: JobAction, choices: JobChoices): void;
+  /** Opens a file that a job has written. */
+  openFile(path: string): void;
   /** The model that was chosen in the Compare tab. */
-  other: OtherModel | undefined;
+  other(): OtherModel | undefined;
+}
+
+/** What one such tab does. */
+export interface JobKind {
+  /** Shown before its first job. */
+  readonly purpose: string;
+  readonly failureHeading: string;
+  /** Its tab appears only once something has started its job. */
+  readonly isOnDemand?: boolean;
+  /** It also starts, without inputs, on a model that does not compile. */
+  readonly takesBrokenModels?: boolean;
+  start(tab: JobTab, choices: JobChoices): Promise<void>;
+}
+
+/** A tab that runs the model: one job at a time, with its progress, notices, output and result. */
+export class JobTab {
   private abort = new AbortController();
   private readonly progress = new Progress(() => this.abort.abort());
   private readonly notes = element("div", "notes");
@@ -36,30 +55,34 @@ export class JobTab {
   private started = false;
 
   constructor(
-    private readonly name: "run" | "bench",
-    private readonly jobs: JobChannel,
-    private readonly reveal: Reveal,
-    /** Turns to the graph, at a step of the profile if one is given. */
-    private readonly showOnGraph: (inputs: readonly string[], overlay: Overlay, step?: number) => void,
+    readonly kind: JobKind,
+    readonly viewer: JobSurroundings,
   ) {
-    const purpose =
-      name === "run"
-        ? "Run calls the model once and shows its result."
-        : "Benchmark times the model over many calls.";
-    fill(this.result, element("p", "faint", purpose));
+    this.show(element("p", "faint", kind.purpose));
   }
 
-  async start(inputs: readonly string[]): Promise<void> {
+  start(choices: JobChoices): Promise<void> {
     this.reset();
-    if (this.name === "bench") return this.benchmark(inputs);
-    const outcome = await this.perform({ name: "run", inputs });
-    if (!outcome || (!outcome.ok && outcome.failure.cause !== "program")) return;
-    const inspect = button(
-      "secondary",
-      () => this.showOnGraph(inputs, { kind: "values" }),
-      "Show every value on the graph",
+    return this.kind.start(this, choices);
+  }
+
+  show(...result: Child[]): void {
+    fill(this.result, ...result);
+  }
+
+  /** It shows a failure itself. Undefined if another job has taken its place. */
+  async perform<Name extends JobName>(job: JobSpec<Name>): Promise<JobOutcome<Name> | undefined> {
+    const signal = this.restart();
+    this.started = true;
+    this.progress.show("Starting…");
+    const outcome = await this.viewer.jobs.run(
+      job,
+      signal,
+      (event) => signal === this.abort.signal && this.hear(event),
     );
-    fill(this.result, ...(outcome.ok ? runResult(outcome.result) : []), inspect);
+    if (signal !== this.abort.signal) return undefined;
+    this.stop(outcome.ok ? undefined : outcome.failure);
+    return outcome;
   }
 
   /** While the model's parameters are looked up. The signal tells that the user cancelled. */
@@ -72,7 +95,13 @@ export class JobTab {
   /** Ends the wait that `prepare` began, where no job follows. */
   stop(failure?: JobFailure): void {
     this.progress.hide();
-    if (failure) this.showFailure(failure);
+    if (!failure) return;
+    const { kind, viewer } = this;
+    this.notes.append(
+      failure.cause === "cancelled"
+        ? note("info", "Cancelled.")
+        : failureNote(kind.failureHeading, failure, viewer.reveal),
+    );
   }
 
   sourceChanged(): void {
@@ -95,76 +124,6 @@ export class JobTab {
     this.abort.abort();
     this.abort = new AbortController();
     return this.abort.signal;
-  }
-
-  private async benchmark(inputs: readonly string[]): Promise<void> {
-    const outcome = await this.perform({ name: "bench", inputs, profile: true });
-    if (outcome?.ok) this.showTimings(inputs, outcome.result.results, outcome.result.profile);
-  }
-
-  private showTimings(
-    inputs: readonly string[],
-    timings: readonly SweepTiming[],
-    profile: Profile | undefined,
-  ): void {
-    const offer = (
-      label: string,
-      job: Partial<JobSpec<"bench">>,
-      isWanted: (timing: SweepTiming) => boolean,
-    ): Child => {
-      const add = async (): Promise<void> => {
-        const outcome = await this.perform({ ...job, name: "bench", inputs });
-        if (outcome?.ok)
-          this.showTimings(inputs, [...timings, ...outcome.result.results.filter(isWanted)], profile);
-      };
-      return !timings.some(isWanted) && button("secondary", () => void add(), label);
-    };
-    const { other } = this;
-    const weighed = element("div", {});
-    const weigh = async ({ id, title }: OtherModel): Promise<void> => {
-      const outcome = await this.perform({ name: "bench", inputs, other: id });
-      if (outcome?.ok) fill(weighed, ...rivalResult(outcome.result, title));
-    };
-    fill(
-      this.result,
-      ...benchResult(timings),
-      element(
-        "div",
-        "actions",
-        offer(
-          "Compare with the portable backend",
-          { backend: "portable" },
-          ({ backend }) => backend === "portable",
-        ),
-        offer("Compare with PyTorch", { backend: "pytorch" }, ({ backend }) => backend === "pytorch"),
-        offer("Time it unoptimised", { unoptimised: true }, ({ optimised }) => optimised === false),
-        other && button("secondary", () => void weigh(other), `Compare with ${other.title}`),
-      ),
-      weighed,
-      profile &&
-        profile.steps.length > 0 &&
-        profileTable(profile, (step) => this.showOnGraph(inputs, { kind: "times", profile }, step)),
-    );
-  }
-
-  /** Undefined if another job has taken its place. */
-  private async perform<Name extends "run" | "bench">(
-    job: JobSpec<Name>,
-  ): Promise<JobOutcome<Name> | undefined> {
-    const signal = this.restart();
-    this.started = true;
-    this.progress.show("Starting…");
-    const outcome = await this.jobs.run(job, signal, (event) => this.hear(event));
-    if (signal !== this.abort.signal) return undefined;
-    this.stop(outcome.ok ? undefined : outcome.failure);
-    return outcome;
-  }
-
-  private showFailure(failure: JobFailure): void {
-    const heading = this.name === "run" ? "The run failed" : "The benchmark failed";
-    this.notes.append(
-      failure.cause === "cancelled" ? note("info", "Cancelled.") : failureNote(heading, failure, this.reveal),
-    );
   }
 
   private hear(event: JobEvent): void {

@@ -7,7 +7,7 @@ import { type Column, sortableTable, withBar } from "../ui/table";
 
 const FEWEST_FOR_A_HISTOGRAM = 10;
 
-const figure = (value: string, caption: string): HTMLElement =>
+export const figure = (value: string, caption: string): HTMLElement =>
   element("div", "figure", element("div", "value", value), element("div", "caption", caption));
 
 export function runResult({ summary, milliseconds, backend, text }: RunResult): Child[] {

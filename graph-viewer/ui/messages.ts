@@ -6,7 +6,11 @@ export function note(tone: "info" | "warning" | "error", ...children: Child[]): 
   return element("div", { class: `note ${tone}`, role: tone === "error" ? "alert" : "status" }, ...children);
 }
 
-export function failureNote(heading: string, { message, places }: JobFailure, reveal: Reveal): HTMLElement {
+export function failureNote(
+  heading: string,
+  { message, places }: Omit<JobFailure, "cause">,
+  reveal: Reveal,
+): HTMLElement {
   const trail = places.filter(({ path }) => !path.startsWith("<")).slice(0, 6);
   return note(
     "error",

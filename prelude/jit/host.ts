@@ -2,7 +2,7 @@ import type { Diagnostic } from "#compiler/diagnostics/diagnostic";
 import type { Findings } from "#compiler/diagnostics/findings";
 import type { Model } from "#compiler/model";
 import type { ScriptObject, ScriptValue } from "#compiler/values/values";
-import type { Frame } from "#python/api";
+import type { Frame, PyValue } from "#python/api";
 import type { Span } from "#python/source";
 
 /** One use of `torch.jit.script`, or of its kin, by the program. */
@@ -15,6 +15,8 @@ export interface ScriptTarget {
   /** Absent for a class, or a module without `forward`. */
   readonly model?: Model;
   readonly module?: ScriptObject;
+  /** The Python function, module or class that it was made from. */
+  readonly source?: PyValue;
 }
 
 /** What `torch.jit` needs from whoever runs the program. A check supplies only the listeners. */

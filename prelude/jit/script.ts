@@ -41,17 +41,18 @@ export function script(given: PyValue): PyValue {
   if (inner !== undefined) return script(inner);
   const isData =
     given instanceof PyList || given instanceof PyDict || (given instanceof PyClass && isEnumClass(given));
-  if (isData) return target("", "class", () => ({ result: given }));
+  if (isData) return target("", "class", given, () => ({ result: given }));
   if (isScriptedFunction(given) && !isImportingLibrary())
     return scriptedFunction(
       given.code.name,
+      given.original,
       (site) => given.compiled(site),
       () => given,
     );
   if (isScriptedFunction(given)) return given;
   if (given instanceof PyClass) return scriptClass(given, "script");
   if (given instanceof Unknown || isModuleClass(typeOf(given))) {
-    return target(moduleName(given), "module", (site) => {
+    return target(moduleName(given), "module", given, (site) => {
       const module = scriptModule(given, site);
       return { module, model: modelOf(module), result: wrapScriptObject(module, site.compilation) };
     });
@@ -65,6 +66,7 @@ export function script(given: PyValue): PyValue {
   if (isImportingLibrary()) return new PyScriptFunction(fn, fn);
   return scriptedFunction(
     fn.name,
+    fn,
     (site) => scriptFunction(fn, site),
     (compiled) => new PyScriptFunction(compiled, fn),
   );
@@ -81,10 +83,11 @@ function moduleName(module: PyValue): string {
 
 function scriptedFunction(
   name: string,
+  source: PyFunction | undefined,
   compile: (site: Site) => ScriptFunction,
   wrap: (compiled: ScriptFunction) => PyValue,
 ): PyValue {
-  return target(name, "function", (site) => {
+  return target(name, "function", source, (site) => {
     const compiled = compile(site);
     if (compiled instanceof CompiledFunction)
       site.findings.dependOn(compiled.findings, site.span, `'${name}' is scripted here`);
@@ -94,7 +97,7 @@ function scriptedFunction(
 
 /** The state of an instance of a `torch.jit.ScriptModule` subclass, whose `__init__` has just ended. */
 export function scriptInstance(instance: PyValue): PyValue {
-  return target(typeName(instance), "module", (site) => {
+  return target(typeName(instance), "module", instance, (site) => {
     const module = scriptModule(instance, site);
     site.compilation.wrappers.set(module, instance);
     return { module, model: modelOf(module), result: new PyScriptObject(module) };
@@ -124,13 +127,13 @@ export function scriptClass(cls: PyClass, mark: ClassMark): PyValue {
     return { result: cls };
   };
   if (isImportingLibrary()) markClass(cls, mark);
-  else target(name, "class", compile);
+  else target(name, "class", cls, compile);
   return cls;
 }
 
 function scriptOther(value: PyValue): PyValue {
   const cls = typeOf(value);
-  return target(cls.name, "class", (site) => {
+  return target(cls.name, "class", value, (site) => {
     if (value instanceof Unknown) throw undecided(site, value);
     prepared(value, site);
     if (isCompilable(cls)) typeOfClass(cls, site);
@@ -148,6 +151,7 @@ export function modelOf(module: ScriptObject, method = "forward"): Model | undef
 export function target(
   name: string,
   kind: ScriptTarget["kind"],
+  source: PyValue | undefined,
   compile: (site: Site) => Outcome,
   isListed = true,
 ): PyValue {
@@ -157,7 +161,7 @@ export function target(
   const outcome = findings.attempt(() => compile(site));
   const { model, module } = outcome ?? {};
   if (isListed && !isImportingLibrary())
-    compilation.host.onTarget?.({ name, kind, stack, findings, model, module });
+    compilation.host.onTarget?.({ name, kind, stack, findings, model, module, source });
   if (compilation.host.keepsGoing)
     return outcome?.result ?? new Unknown(`'${name}' could not be scripted.`, span);
 

@@ -9,6 +9,7 @@ import { recycle } from "../plan/memory";
 import { planUnavailableReason } from "../plan/plan";
 import { PORTABLE_KERNELS } from "../portable/kernels";
 import type { BackendName } from "../session/jobs";
+import { withInjectedFault } from "../verify/injection";
 import { NativeDispatcher } from "./native-dispatcher";
 import { OptimisedModel } from "./optimised-model";
 import { Engine, type Specialisation } from "./specialisation";
@@ -68,7 +69,8 @@ export function openBackend({ backend = "native", threads, notice }: BackendOpti
 }
 
 export function prepare(model: Model, options: PrepareOptions = {}): PreparedModel {
-  return new PreparedModel(model, options.on ?? openBackend(options), options);
+  const chosen = options.optimise === false ? model : withInjectedFault(model);
+  return new PreparedModel(chosen, options.on ?? openBackend(options), options);
 }
 
 export class PreparedModel implements Prepared {

@@ -4,6 +4,9 @@ import type { JobEvent, JobFailure, JobName, JobOutcome, Jobs } from "./jobs";
 /** The hidden command that turns `sconce` into the runtime's child process. */
 export const WORKER_COMMAND = "runtime-worker";
 
+/** Asks a job that keeps its work to end early. */
+export const WIND_DOWN = "wind down";
+
 export interface WorkerRequest<Name extends JobName = JobName> {
   readonly name: Name;
   readonly request: Jobs[Name]["request"];
@@ -23,6 +26,7 @@ export interface JobOptions {
 
 const CANCELLED: JobFailure = { cause: "cancelled", message: "Cancelled.", places: [] };
 const KEPT_STDERR = 4096;
+const WIND_DOWN_MS = 60_000;
 /** An idle process holds its archive open and in memory, so it does not wait long. */
 const IDLE_MS = 30_000;
 
@@ -51,7 +55,10 @@ export class RuntimeClient {
 
     return new Promise((resolve) => {
       let stderr = "";
+      let keepsWork = false;
+      let deadline: NodeJS.Timeout | undefined;
       const finish = (outcome: JobOutcome<Name>): void => {
+        clearTimeout(deadline);
         signal?.removeEventListener("abort", cancel);
         worker.off("message", receive).off("error", fail).off("close", close);
         worker.stderr?.off("data", collect);
@@ -59,12 +66,20 @@ export class RuntimeClient {
         else worker.kill("SIGKILL");
         resolve(outcome);
       };
-      const cancel = (): void => finish({ ok: false, failure: CANCELLED });
+      const kill = (): void => finish({ ok: false, failure: CANCELLED });
+      const cancel = (): void => {
+        if (!keepsWork) return kill();
+        deadline = setTimeout(kill, WIND_DOWN_MS);
+        worker.send(WIND_DOWN);
+      };
       const crash = (message: string): void =>
         finish({ ok: false, failure: { cause: "crash", message, places: [] } });
       const collect = (chunk: Buffer): string => (stderr = (stderr + chunk.toString()).slice(-KEPT_STDERR));
-      const receive = (message: WorkerMessage<Name>): void =>
-        "event" in message ? onEvent?.(message.event) : finish(message.outcome);
+      const receive = (message: WorkerMessage<Name>): void => {
+        if ("outcome" in message) return finish(message.outcome);
+        keepsWork ||= message.event.kind === "progress" && message.event.keepsWork === true;
+        onEvent?.(message.event);
+      };
       const fail = (error: Error): void => crash(`The runtime could not be started: ${error.message}`);
       const close = (code: number | null, killedBy: NodeJS.Signals | null): void =>
         crash(describeExit(code, killedBy, stderr));

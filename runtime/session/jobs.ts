@@ -5,6 +5,8 @@ import type { Comparison, GraphView, PassDiff, TensorSummary } from "#compiler/v
 import type { Place } from "#python/source";
 import type { ArchiveDescription } from "../archive/inspect";
 import type { BackendName, Profile, Rival, SweepTiming } from "../bench/report";
+import type { MinifyRequest, MinifyResult } from "../minify/report";
+import type { VerifyRequest, VerifyResult } from "../verify/report";
 
 export type { ArchiveDescription, ModuleDescription, TensorDescription } from "../archive/inspect";
 export type { BackendName, Profile, ProfiledNode, ProfileStep, SweepTiming, Timing } from "../bench/report";
@@ -94,6 +96,8 @@ export interface RunResult {
   readonly summary: string;
   /** The result as Python would print it. Empty if it was saved instead. */
   readonly text: string;
+  /** What the result holds that is not finite. It is not looked for in one that was saved. */
+  readonly oddity?: "NaN" | "infinity";
 }
 
 export interface BenchResult {
@@ -103,7 +107,7 @@ export interface BenchResult {
   readonly rival?: Rival;
 }
 
-/** `run`, `bench` and `values` really run the user's file. The others stay in the sandbox. */
+/** `run`, `bench`, `values`, `verify` and `minify` really run the user's file. The others stay in the sandbox. */
 export interface Jobs {
   describe: { request: ModelRequest; result: DescribeResult };
   graph: { request: GraphRequest; result: GraphView };
@@ -111,6 +115,8 @@ export interface Jobs {
   bench: { request: BenchRequest; result: BenchResult };
   /** The graph, with what each of its values was in one call. */
   values: { request: GraphRequest & RunRequest; result: GraphView };
+  verify: { request: VerifyRequest; result: VerifyResult };
+  minify: { request: MinifyRequest; result: MinifyResult };
   passes: { request: ModelRequest; result: readonly PassDiff[] };
   compare: { request: CompareRequest; result: Comparison };
   /** These two read an archive. */
@@ -122,7 +128,13 @@ export type JobName = keyof Jobs;
 
 /** What a job says while it works. A notice is worth showing to the user; output is what their code printed. */
 export type JobEvent =
-  | { readonly kind: "progress"; readonly message: string; readonly fraction?: number }
+  | {
+      readonly kind: "progress";
+      readonly message: string;
+      readonly fraction?: number;
+      /** From now on a cancelled job still answers, with what it has so far. */
+      readonly keepsWork?: boolean;
+    }
   | { readonly kind: "notice"; readonly message: string }
   | { readonly kind: "output"; readonly stream: "stdout" | "stderr"; readonly text: string };
 

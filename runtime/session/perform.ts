@@ -28,7 +28,11 @@ import { bind, loadModel } from "./models";
 export type Emit = (event: JobEvent) => void;
 
 type Performers = {
-  [Name in JobName]: (request: Jobs[Name]["request"], emit: Emit) => Promise<Jobs[Name]["result"]>;
+  [Name in JobName]: (
+    request: Jobs[Name]["request"],
+    emit: Emit,
+    signal?: AbortSignal,
+  ) => Promise<Jobs[Name]["result"]>;
 };
 
 export const PERFORMERS: Performers = {
@@ -41,6 +45,8 @@ export const PERFORMERS: Performers = {
   compare,
   contents,
   tensor,
+  verify: async (request, emit) => (await import("../verify/verify")).verify(request, emit),
+  minify: async (request, emit, signal) => (await import("../minify/minify")).minify(request, emit, signal),
 };
 
 async function describe(request: ModelRequest, emit: Emit): Promise<DescribeResult> {
@@ -140,8 +146,12 @@ async function run(request: RunRequest, emit: Emit): Promise<RunResult> {
     saveValue(request.output, result);
     return { ...outline, text: "" };
   }
-  const { formatResult } = await import("./format-result");
-  return { ...outline, text: formatResult(result, options.on.dispatcher) };
+  const [{ formatResult }, { holdsOddity }] = await Promise.all([
+    import("./format-result"),
+    import("../verify/values"),
+  ]);
+  const oddity = (["NaN", "infinity"] as const).find((one) => holdsOddity(result, one));
+  return { ...outline, text: formatResult(result, options.on.dispatcher), oddity };
 }
 
 type Called = Pick<RunResult, "backend" | "milliseconds"> & { readonly result: ScriptValue };

@@ -60,7 +60,8 @@ export class PythonRuntime implements ScriptRuntime {
     const methods = this.prepared.get(owner) ?? new Map<object, PreparedModel>();
     const options = {
       on: this.backend,
-      calls: "once",
+      // A program that chooses a fusion strategy wants its models optimised, however small they are.
+      calls: currentContext().fusionStrategy ? "many" : "once",
       print: this.output.print,
       gradMode: this.gradMode,
       strategy: currentContext().fusionStrategy,

@@ -1,6 +1,6 @@
 // The child process that `RuntimeClient` starts. It does one job at a time.
 import { Worker } from "node:worker_threads";
-import type { WorkerMessage, WorkerRequest } from "./client";
+import { WIND_DOWN, type WorkerMessage, type WorkerRequest } from "./client";
 import { failureOf } from "./failure";
 import type { JobName, JobOutcome } from "./jobs";
 import { type Emit, PERFORMERS } from "./perform";
@@ -19,9 +19,10 @@ setInterval(() => {
 export async function performJob<Name extends JobName>(
   { name, request }: WorkerRequest<Name>,
   emit: Emit,
+  signal?: AbortSignal,
 ): Promise<JobOutcome<Name>> {
   try {
-    return { ok: true, result: await PERFORMERS[name](request, emit) };
+    return { ok: true, result: await PERFORMERS[name](request, emit, signal) };
   } catch (error) {
     return { ok: false, failure: failureOf(error) };
   }
@@ -30,7 +31,9 @@ export async function performJob<Name extends JobName>(
 export function serveJobs(): void {
   const send = (message: WorkerMessage): void => void process.send?.(message);
   new Worker(WATCHDOG, { eval: true, workerData: process.ppid }).unref();
-  process.on("message", (request: WorkerRequest) => {
-    void performJob(request, (event) => send({ event })).then((outcome) => send({ outcome }));
+  const abort = new AbortController();
+  process.on("message", (request: WorkerRequest | typeof WIND_DOWN) => {
+    if (request === WIND_DOWN) return abort.abort();
+    void performJob(request, (event) => send({ event }), abort.signal).then((outcome) => send({ outcome }));
   });
 }

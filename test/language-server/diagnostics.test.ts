@@ -48,11 +48,13 @@ test("a quick fix mends its error", async () => {
   expect(await client.write("fix.py", mended)).toEqual([]);
 });
 
-test("each scripted function has three lenses that name it", async () => {
+test("each scripted function has four lenses that name it", async () => {
   await client.write("activation.py");
   const lenses = await client.ask<CodeLens[]>("codeLens", "activation.py");
   expect(lenses.map(({ command }) => `${command?.title} ${command?.arguments?.[0].target.name}`)).toEqual(
-    ["bias_gelu", "gate"].flatMap((name) => ["Run", "Benchmark", "Graph"].map((title) => `${title} ${name}`)),
+    ["bias_gelu", "gate"].flatMap((name) =>
+      ["Run", "Benchmark", "Graph", "Verify"].map((title) => `${title} ${name}`),
+    ),
   );
 });
 

@@ -17,6 +17,7 @@ const workspace = makeWorkspace({
     "        n = n % 7 + 1",
     "    return n",
   ),
+  "broken.py": readFileSync("examples/resnet.py", "utf8").replace("x.flatten(1)", "x.flatten(1.0)"),
   "traced.pt": readFileSync(path.join(ARCHIVES, "traced.pt")),
 });
 let page: Page;
@@ -54,6 +55,20 @@ test("an error is underlined as it is typed, and a quick fix mends it", async ()
   await page.locator(".tab.dirty").waitFor({ state: "detached" });
 });
 
+test("a quick fix leads from an error to an open repro.py, which has the same error", async () => {
+  await openFile(page, "broken.py");
+  await page.locator(".squiggly-error").waitFor({ state: "attached" });
+  await runCommand(page, "Go to Next Problem (Error");
+  await page.keyboard.press("Escape");
+  await page.keyboard.press("Control+.");
+  await page.locator(".action-widget", { hasText: "Minify" }).waitFor();
+  await page.keyboard.press("Enter");
+  await page.locator(".tab.active", { hasText: "repro.py" }).waitFor();
+  await line(".flatten(1.0)").waitFor();
+  await page.locator(".squiggly-error").waitFor({ state: "attached" });
+  await seen(webview(page).locator(".job-tab:visible .figure .value")).toMatch(/^\d+ lines → 5$/);
+});
+
 test("ResNet-18 is drawn, linked to its source, run and timed from its lenses", async () => {
   await openFile(page, "resnet.py");
   await seen(line("self.classify(x")).toContain("float32[1, 1000]");
@@ -77,6 +92,8 @@ test("ResNet-18 is drawn, linked to its source, run and timed from its lenses", 
   await page.locator(".codelens-decoration", { hasText: "→ float32[1, 1000]" }).waitFor();
   await clickLens(page, "Benchmark", 0, "iframe.webview");
   await seen(view.locator(".job-tab:visible .figure")).toMatch(/median of \d+ calls, on the native backend/);
+  await clickLens(page, "Verify", 0, "iframe.webview");
+  await seen(view.locator(".job-tab:visible .figure .value")).toBe("All forms agree");
 });
 
 test("an endless run shows progress and is cancelled", async () => {

@@ -1,6 +1,12 @@
 // Joins Monaco's Python documents to the language server: diagnostics, lenses and quick fixes.
 import type { CancellationToken, MessageConnection } from "vscode-jsonrpc/browser";
-import type { CodeAction, CodeLens, Diagnostic, PublishDiagnosticsParams } from "vscode-languageserver";
+import type {
+  CodeAction,
+  CodeLens,
+  Command,
+  Diagnostic,
+  PublishDiagnosticsParams,
+} from "vscode-languageserver";
 import { monaco } from "#graph-viewer/monaco/monaco";
 import {
   CHECKED_NOTIFICATION,
@@ -40,7 +46,15 @@ function toMarker({
   };
 }
 
-function toMonacoAction({ title, kind, isPreferred, edit }: CodeAction): monaco.languages.CodeAction {
+const toMonacoCommand = ({ command: id, ...rest }: Command): monaco.languages.Command => ({ id, ...rest });
+
+function toMonacoAction({
+  title,
+  kind,
+  isPreferred,
+  edit,
+  command,
+}: CodeAction): monaco.languages.CodeAction {
   const edits = Object.entries(edit?.changes ?? {}).flatMap(([uri, changes]) =>
     changes.map(({ range, newText }) => ({
       resource: monaco.Uri.parse(uri),
@@ -48,7 +62,7 @@ function toMonacoAction({ title, kind, isPreferred, edit }: CodeAction): monaco.
       textEdit: { range: toMonacoRange(range), text: newText },
     })),
   );
-  return { title, kind, isPreferred, edit: { edits } };
+  return { title, kind, isPreferred, edit: edit && { edits }, command: command && toMonacoCommand(command) };
 }
 
 /** A server that stops is replaced at the next request, and is told of the open documents again. */
@@ -64,7 +78,7 @@ export class LanguageClient {
       const found = (await this.ask<CodeLens[]>("codeLens", model, {})) ?? [];
       const lenses = found.map(({ range, command }) => ({
         range: toMonacoRange(range),
-        command: command && { id: command.command, title: command.title, arguments: command.arguments },
+        command: command && toMonacoCommand(command),
       }));
       return { lenses };
     },

@@ -33,6 +33,7 @@ export class ModelPane {
   constructor(
     private readonly client: LanguageClient,
     private readonly reveal: (place: Place) => void,
+    private readonly openFile: (path: string) => void,
     private readonly complain: (error: unknown) => void,
   ) {
     client.jobEvent.event((params) => this.shown?.viewer.receive({ kind: "jobEvent", ...params }));
@@ -82,6 +83,7 @@ export class ModelPane {
     else if (message.kind === "listModels")
       viewer.receive({ kind: "models", checks: [...this.checks.values()], own: model });
     else if (message.kind === "remember") localStorage.setItem(keyOf(model), JSON.stringify(message.inputs));
+    else if (message.kind === "openFile") this.openFile(message.path);
     else if (message.kind === "reveal" && model.target) this.reveal(message.place);
   }
 

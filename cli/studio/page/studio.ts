@@ -29,6 +29,7 @@ class Studio {
   private readonly models = new ModelPane(
     this.client,
     (place) => void this.reveal(place).catch(this.complain),
+    (path) => void this.showWritten(path).catch(this.complain),
     this.complain,
   );
   private readonly sources = new SourcePane(this.client, {
@@ -113,6 +114,11 @@ class Studio {
   private async reveal(place: Place): Promise<void> {
     await this.showSource(place.path);
     this.sources.select(place);
+  }
+
+  private async showWritten(path: string): Promise<void> {
+    await this.refresh();
+    await this.showSource(path);
   }
 
   private async showSource(path: string): Promise<void> {

@@ -5,10 +5,10 @@ import {
   operandTypes,
   unknownKeyword,
 } from "../../diagnostics/calls";
-import type { Rejection } from "../../diagnostics/diagnostic";
+import { Rejection } from "../../diagnostics/diagnostic";
 import { nearestName } from "../../diagnostics/spelling";
 import type { Schema } from "../../schemas/schema";
-import { formatType } from "../../types/format";
+import { formatSignature, formatType } from "../../types/format";
 import { interfaceMismatch, isSubtype } from "../../types/relations";
 import { dictOf, listOf, type Type } from "../../types/types";
 import { blameContainer, blameParameter, blameRefinement } from "../assumptions";
@@ -58,6 +58,18 @@ export function explainMismatch(
   const nearest = survey(builder, schemas, request).reduce((best, attempt) =>
     distance(attempt, request) < distance(best, request) ? attempt : best,
   );
+  const { diagnostic } = blame(builder, schemas, nearest, request, symbol);
+  const mismatch = `${nearest.problems[0].kind} ${formatSignature(nearest.schema)}`;
+  return new Rejection(diagnostic && { ...diagnostic, mismatch });
+}
+
+function blame(
+  builder: Builder,
+  schemas: readonly Schema[],
+  nearest: Attempt,
+  request: Request,
+  symbol?: string,
+): Rejection {
   const cause = missingCheck(builder, schemas, request) ?? emptyContainer(nearest, request);
   if (cause) return cause;
   if (symbol) {

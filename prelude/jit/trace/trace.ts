@@ -76,7 +76,7 @@ export function trace(module: PyValue, given: PyValue, strict: PyValue, isTarget
   };
   const [name, kind] =
     module === null ? [runs[0].name, "function" as const] : [typeName(module), "module" as const];
-  const result = target(name, kind, compile, truthy(isTarget));
+  const result = target(name, kind, module ?? runs[0].action, compile, truthy(isTarget));
   const { model } = outcome ?? {};
   if (model && truthy(isTarget))
     currentSite().compilation.host.onCall?.(model, examples.get(model.function) ?? []);

@@ -1,0 +1,13 @@
+import type { JobAction, JobKind } from "../job-tab";
+import { BENCH } from "./bench";
+import { MINIFY } from "./minify";
+import { RUN } from "./run";
+import { VERIFY } from "./verify";
+
+/** In the order of their tabs. */
+export const JOB_KINDS: Readonly<Record<JobAction, JobKind>> = {
+  run: RUN,
+  bench: BENCH,
+  verify: VERIFY,
+  minify: MINIFY,
+};

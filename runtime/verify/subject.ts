@@ -1,0 +1,31 @@
+// Loads the call that `verify` and `minify` start from.
+import { inlinedGraph } from "#compiler/passes/inline";
+import { currentContext } from "#prelude/torch/context";
+import type { ModelRequest } from "../session/jobs";
+import { bind, loadModel } from "../session/models";
+import type { Emit } from "../session/perform";
+import { currentInjection, isInjected, withoutInjection } from "./injection";
+import type { Lab } from "./lab";
+import type { Call } from "./tape";
+
+/** Without inputs, it is the file's own first call. */
+export async function loadCall(request: ModelRequest, lab: Lab, emit: Emit): Promise<Call> {
+  emit({ kind: "progress", message: "Loading the model" });
+  const { model, args, observed } = await withoutInjection(() =>
+    loadModel(request, { backend: lab.backend, emit }),
+  );
+  if (request.model.kind !== "archive") lab.registry = currentContext().schemas;
+  const injection = currentInjection();
+  if (
+    injection &&
+    !inlinedGraph(model.function.graph)
+      .allNodes()
+      .some(({ kind }) => isInjected(injection, kind))
+  )
+    emit({ kind: "notice", message: `${model.name} has no ${injection.operator}, so no fault is injected.` });
+  const asInFile = request.model.kind === "target" && request.model.asInFile;
+  return {
+    model,
+    args: (asInFile ? observed : undefined) ?? args ?? observed ?? bind(model, [], () => null),
+  };
+}
