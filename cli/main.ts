@@ -14,6 +14,7 @@ import {
   percentage,
   repeated,
   searchPathOption,
+  signatureOptions,
 } from "./options";
 import { printable } from "./terminal";
 
@@ -100,6 +101,7 @@ command("inspect <archive>", "show an archive's modules, methods, attributes, te
 command("export <model>", "write a model for deployment", [
   ...modelOptions(),
   operatorsOption(),
+  ...signatureOptions(),
   new Option("--to <target>", "the format to write").choices(EXPORT_TARGETS).makeOptionMandatory(),
   new Option("-o, --output <file>", "the file to write").makeOptionMandatory(),
 ]).action(async (model, options) => (await import("./commands/export")).exportTo(model, options));

@@ -53,6 +53,18 @@ export const operatorsOption = (): Option =>
     "custom operators: Python, JavaScript or a native addon (repeatable)",
   ).argParser(repeated);
 
+const names = (text: string): string[] => text.split(",");
+
+/** Their values are the fields of `ExportSettings`. */
+export const signatureOptions = (): Option[] => [
+  new Option("--input-names <names>", "names for the inputs, apart by commas").argParser(names),
+  new Option("--output-names <names>", "names for the outputs, apart by commas").argParser(names),
+  new Option(
+    "--dynamic-axes <input:axis[=label]>",
+    "sizes that may vary, apart by commas (repeatable)",
+  ).argParser((text, earlier: readonly string[] = []) => [...earlier, ...names(text)]),
+];
+
 export const backendOptions = (): Option[] => [
   operatorsOption(),
   new Option("--backend <name>", "what computes")

@@ -41,8 +41,8 @@ export function modelRequest(argument: string, options: ModelOptions): ModelRequ
 }
 
 export function backendNamed(name: string): BackendName {
-  if (name === "native" || name === "portable" || name === "pytorch") return name;
+  if (name === "native" || name === "portable" || name === "pytorch" || name === "onnxruntime") return name;
   throw new CommandFailure(
-    `Sconce does not support the ${name} backend. Choose native, portable or pytorch.`,
+    `Sconce does not support the ${name} backend. Choose native, portable, onnxruntime or pytorch.`,
   );
 }

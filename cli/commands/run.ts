@@ -21,9 +21,9 @@ export async function run(argument: string, argv: readonly string[], options: Ru
     file.endsWith(".py") &&
     FOR_MODELS_ONLY.every((option) => options[option] === undefined)
   ) {
-    if (backend === "pytorch")
+    if (backend === "pytorch" || backend === "onnxruntime")
       throw new CommandFailure(
-        `The pytorch backend calls a model, as in ${file}:model. Run a program with python.`,
+        `The ${backend} backend calls a model, as in ${file}:model. Run a program with python.`,
       );
     const { runProgram } = await import("#runtime/session/program");
     process.exitCode = await runProgram(

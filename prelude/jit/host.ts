@@ -39,6 +39,13 @@ export interface ScriptRuntime {
   load(source: string | Uint8Array): { readonly root: ScriptObject; readonly extraFiles: ExtraFiles };
   save(path: string, scripted: Model | ScriptObject, extraFiles: ExtraFiles): void;
   encode(scripted: Model | ScriptObject, extraFiles: ExtraFiles): Uint8Array;
+  /** `target` is a path, or takes the file's contents. */
+  exportOnnx(
+    model: Model,
+    args: readonly ScriptValue[],
+    target: string | ((bytes: Uint8Array) => void),
+    settings: Readonly<Record<"inputNames" | "outputNames" | "dynamicAxes", readonly string[]>>,
+  ): void;
 }
 
 export type ExtraFiles = ReadonlyMap<string, Uint8Array>;

@@ -17,6 +17,7 @@ import { currentSite } from "./current";
 import { PyScriptFunction, scriptFunctionClass, scriptMethodClass } from "./objects/script-function";
 import { scriptObjectOf, wrapScriptObject } from "./objects/script-object";
 import { loadScripted } from "./objects/storage";
+import { canExport, exportOnnx } from "./onnx";
 import { script, scriptClass, scriptInstance } from "./script";
 import { pairConstants, trace } from "./trace/trace";
 
@@ -37,6 +38,8 @@ export function jitModule(module: PyModule): void {
     "interface(cls)": (cls) => scriptClass(asClass(cls), "interface"),
     "load(file, extra_files)": loadScripted,
     "freeze(module, preserved, optimize)": freeze,
+    "can_export()": canExport,
+    "export_onnx(callee, args, file, lists)": exportOnnx,
     "enter_scope(path)": (path) => void currentContext().tracer?.scopes.push(asString(path)),
     "leave_scope()": () => void currentContext().tracer?.scopes.pop(),
     "pair_constants(first, second)": constantsOf,

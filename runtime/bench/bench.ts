@@ -16,9 +16,9 @@ export interface Measurement {
   readonly result: ScriptValue;
 }
 
-const BUDGET_MS = 2000;
-const WARM_UP_MS = 100;
-const MIN_RUNS = 5;
+export const BUDGET_MS = 2000;
+export const WARM_UP_MS = 100;
+export const MIN_RUNS = 5;
 const MAX_RUNS = 1_000_000;
 const PROGRESS_INTERVAL_MS = 100;
 

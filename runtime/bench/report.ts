@@ -1,8 +1,8 @@
 // What a benchmark finds, as plain data.
 import type { Place } from "#python/source";
 
-/** With `pytorch`, the user's own PyTorch calls the model, which Sconce loads natively. */
-export type BackendName = "native" | "portable" | "pytorch";
+/** With `pytorch` and `onnxruntime`, Sconce loads the model natively and hands it over to be called. */
+export type BackendName = "native" | "portable" | "pytorch" | "onnxruntime";
 
 export interface Timing {
   readonly backend: BackendName;

@@ -2,10 +2,11 @@ import type { Model } from "#compiler/model";
 import { type Dispatcher, ScriptError } from "#compiler/operators/dispatcher";
 import { Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
+import { requireOnnxRuntime } from "../backends/onnxruntime";
 import { openBackend, prepare, type PrepareOptions } from "../backends/prepare";
 import { bench, type BenchOptions } from "./bench";
 import type { SweepTiming } from "./report";
-import { timePyTorch } from "./rivals";
+import { timeOnnxRuntime, timePyTorch } from "./rivals";
 
 export interface SweepOptions extends Omit<PrepareOptions, "threads" | "on">, BenchOptions {
   /** By default, all the machine's. */
@@ -16,25 +17,31 @@ export interface SweepOptions extends Omit<PrepareOptions, "threads" | "on">, Be
   readonly compareUnoptimised?: boolean;
   /** Also times each setting under the user's PyTorch. */
   readonly besidePyTorch?: { readonly python?: string };
+  /** Also times each setting under ONNX Runtime. */
+  readonly besideOnnxRuntime?: boolean;
 }
 
 /** Times every combination of the settings. The result is that of the first. */
-export function sweep(
+export async function sweep(
   model: Model,
   args: readonly ScriptValue[],
   options: SweepOptions = {},
-): { timings: SweepTiming[]; result: ScriptValue } {
+): Promise<{ timings: SweepTiming[]; result: ScriptValue }> {
   const {
     threads = [undefined],
     batches = [undefined],
     compareUnoptimised,
     besidePyTorch,
+    besideOnnxRuntime,
     runs,
     progress,
     ...rest
   } = options;
+  // Its absence is told before anything is timed.
+  if (besideOnnxRuntime) requireOnnxRuntime();
   const modes = compareUnoptimised ? [undefined, false as const] : [undefined];
-  const total = threads.length * batches.length * (modes.length + (besidePyTorch ? 1 : 0));
+  const total =
+    threads.length * batches.length * (modes.length + (besidePyTorch ? 1 : 0) + (besideOnnxRuntime ? 1 : 0));
   const timings: SweepTiming[] = [];
   const results: ScriptValue[] = [];
   for (const count of threads) {
@@ -52,9 +59,11 @@ export function sweep(
           progress: step,
         });
         if (timings.push({ ...timing, batch, optimised }) === 1) results.push(result);
-        if (!besidePyTorch || optimised === false) continue;
-        const call = { ...besidePyTorch, threads: count ?? on.threads, runs };
-        timings.push({ ...timePyTorch(model, inputs, result, call).timing, batch });
+        if (optimised === false) continue;
+        const call = { ...besidePyTorch, dispatcher: on.dispatcher, threads: count ?? on.threads, runs };
+        if (besidePyTorch) timings.push({ ...timePyTorch(model, inputs, result, call).timing, batch });
+        if (besideOnnxRuntime)
+          timings.push({ ...(await timeOnnxRuntime(model, inputs, result, call)).timing, batch });
       }
     }
   }

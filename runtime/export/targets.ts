@@ -1,4 +1,12 @@
-export const EXPORT_TARGETS = ["torchscript", "mobile", "onnx", "nnapi", "executable", "library"] as const;
+export const EXPORT_TARGETS = [
+  "torchscript",
+  "mobile",
+  "onnx",
+  "triton",
+  "nnapi",
+  "executable",
+  "library",
+] as const;
 
 export type ExportTarget = (typeof EXPORT_TARGETS)[number];
 

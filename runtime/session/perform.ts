@@ -139,7 +139,12 @@ async function makeReady(request: RunRequest, emit: Emit): Promise<Ready> {
 async function run(request: RunRequest, emit: Emit): Promise<RunResult> {
   const { model, args, options } = await makeReady(request, emit);
   emit({ kind: "progress", message: "Running" });
-  const call = request.backend === "pytorch" ? callInPyTorch : callOnce;
+  const call =
+    request.backend === "pytorch"
+      ? callInPyTorch
+      : request.backend === "onnxruntime"
+        ? callInOnnxRuntime
+        : callOnce;
   const { result, ...facts } = await call({ model, args, options }, request);
   const outline = { name: model.name, ...facts, summary: outlineValue(result) };
   if (request.output !== undefined) {
@@ -167,6 +172,11 @@ async function callInPyTorch({ model, args, options }: Ready, { python }: RunReq
   const { callPyTorch } = await import("../backends/pytorch");
   const { result, firstMs } = callPyTorch(model, args, { python, threads: options.on.threads, runs: 0 });
   return { result, backend: "pytorch", milliseconds: firstMs };
+}
+
+async function callInOnnxRuntime({ model, args, options }: Ready): Promise<Called> {
+  const { callOnnxRuntime } = await import("../backends/onnxruntime");
+  return { ...(await callOnnxRuntime(model, args, options.on)), backend: "onnxruntime" };
 }
 
 async function values(request: GraphRequest & RunRequest, emit: Emit): Promise<GraphView> {
@@ -198,10 +208,11 @@ async function bench(request: BenchRequest, emit: Emit): Promise<BenchResult> {
   const { runs, batches, compareUnoptimised, threadCounts: threads = [on.threads] } = request;
   const progress = (fraction: number): void => emit({ kind: "progress", message: "Timing", fraction });
   progress(0);
-  const { timings, result } = sweep(model, args, {
+  const { timings, result } = await sweep(model, args, {
     ...output,
     backend: on.name,
     besidePyTorch: request.backend === "pytorch" ? { python: request.python } : undefined,
+    besideOnnxRuntime: request.backend === "onnxruntime",
     threads,
     runs,
     batches,

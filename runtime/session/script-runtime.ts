@@ -13,6 +13,7 @@ import { loadArchive, loadValue } from "../archive/load";
 import { archiveRecords, saveArchive, valueRecords } from "../archive/save";
 import { type Backend, prepare, type PreparedModel } from "../backends/prepare";
 import { ExecutionError, formatCallStack, RaisedError } from "../executor/errors";
+import { exportFromPython } from "../export/onnx/from-python";
 
 export interface RuntimeOutput {
   readonly print: (text: string) => void;
@@ -53,6 +54,11 @@ export class PythonRuntime implements ScriptRuntime {
 
   encode(scripted: Model | ScriptObject, extraFiles: ExtraFiles): Uint8Array {
     return asPythonWould(() => bytesOf(archiveRecords(scripted, extraFiles)));
+  }
+
+  exportOnnx(...[model, args, target, settings]: Parameters<ScriptRuntime["exportOnnx"]>): void {
+    const { dispatcher } = this.backend;
+    asPythonWould(() => exportFromPython(model, args, target, { ...settings, dispatcher }));
   }
 
   private preparedFor(model: Model): PreparedModel {
