@@ -4,6 +4,7 @@ import { createPrelude } from "./install";
 import { Compilation } from "./jit/compilation";
 import { useCompilation } from "./jit/current";
 import type { ScriptHost } from "./jit/host";
+import { mobileModule } from "./jit/mobile";
 import { jitModule } from "./jit/native-module";
 import type { PreludeServices, TorchContext } from "./torch/context";
 
@@ -20,7 +21,10 @@ export class World {
     options: WorldOptions,
     private readonly host: ScriptHost,
   ) {
-    const { context, ...prelude } = createPrelude({ ...options, nativeModules: { _sconce_jit: jitModule } });
+    const { context, ...prelude } = createPrelude({
+      ...options,
+      nativeModules: { _sconce_jit: jitModule, _sconce_mobile: mobileModule },
+    });
     this.torch = context;
     this.interpreter = new Interpreter({ ...options, ...prelude });
     this.compilation = this.startCompilation();

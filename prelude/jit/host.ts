@@ -4,6 +4,7 @@ import type { Model } from "#compiler/model";
 import type { ScriptObject, ScriptValue } from "#compiler/values/values";
 import type { Frame, PyValue } from "#python/api";
 import type { Span } from "#python/source";
+import type { MobileRuntime } from "./mobile";
 
 /** One use of `torch.jit.script`, or of its kin, by the program. */
 export interface ScriptTarget {
@@ -34,6 +35,7 @@ export interface ScriptHost {
 }
 
 export interface ScriptRuntime {
+  readonly mobile: MobileRuntime;
   /** `withHooks` is set when a module is called as a whole. */
   execute(model: Model, args: readonly ScriptValue[], withHooks: boolean): ScriptValue;
   load(source: string | Uint8Array): { readonly root: ScriptObject; readonly extraFiles: ExtraFiles };

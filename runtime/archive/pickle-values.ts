@@ -39,12 +39,19 @@ const SPECIALISED_LISTS: Partial<Record<Type["kind"], string>> = {
 const call = (module: string, name: string, ...args: Pickled[]): Pickled =>
   new PickledCall(new PickledGlobal(module, name), tuple(...args));
 
-/** `name.pkl` and the storages under `name/`. */
-export function pickleRecords(name: string, value: ScriptValue, classes?: ScriptClasses): Records {
+/** `name.pkl` and the storages under `name/`, which the pickles of `companions` share. */
+export function pickleRecords(
+  name: string,
+  value: ScriptValue,
+  classes?: ScriptClasses,
+  companions: Readonly<Record<string, ScriptValue>> = {},
+): Records {
   const pickler = new ValuePickler(classes);
-  const pickle = writePickle(pickler.pickle(value));
+  const pickles = Object.entries({ [name]: value, ...companions }).map(
+    ([record, contents]) => [`${record}.pkl`, writePickle(pickler.pickle(contents))] as const,
+  );
   return [
-    [`${name}.pkl`, pickle],
+    ...pickles,
     ...pickler.tensors.storages.map(({ bytes }, key) => [`${name}/${key}`, bytes] as const),
   ];
 }

@@ -33,6 +33,7 @@ export function archiveRecords(
   model: Model | ScriptObject,
   extraFiles: ReadonlyMap<string, Uint8Array> = new Map(),
   executor: Executor = portableExecutor(),
+  bytecodeOf?: (classes: ScriptClasses) => ScriptValue,
 ): Records {
   const exporter = new Exporter();
   const classes: ScriptClasses = {
@@ -49,10 +50,11 @@ export function archiveRecords(
     model instanceof ScriptObject ? model : (model.self ?? moduleAround(model)),
     classes,
   );
+  const companions = bytecodeOf && { bytecode: bytecodeOf(classes) };
   // Code has constants, and an object among the constants has code.
   let constants: Records = [];
   while (exporter.printPending())
-    constants = pickleRecords("constants", new ScriptTuple(exporter.constants), classes);
+    constants = pickleRecords("constants", new ScriptTuple(exporter.constants), classes, companions);
   return [
     ...Array.from(extraFiles, ([name, contents]) => [`extra/${name}`, contents] as const),
     ...data,
@@ -63,7 +65,7 @@ export function archiveRecords(
 }
 
 /** An archive's root is a module, so a function becomes the `forward` of an empty one. */
-function moduleAround({ function: { schema, graph: body, span } }: Model): ScriptObject {
+export function moduleAround({ function: { schema, graph: body, span } }: Model): ScriptObject {
   const type = new ClassType("__torch__.PlaceholderModule", true);
   const graph = copyGraph(body);
   graph.addInput(type, "self");

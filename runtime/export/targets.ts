@@ -21,6 +21,8 @@ export interface ExportSettings {
   readonly preserve?: readonly string[];
   /** Mobile: optimisations to leave out. */
   readonly blocklist?: readonly string[];
+  /** Mobile: pack convolutions and linear layers for XNNPACK, which the runtime must then have. */
+  readonly xnnpack?: boolean;
   /** NNAPI: image inputs arrive channels-last. */
   readonly channelsLast?: boolean;
   /** Executable and library: the processor to build for, if not this machine's. */

@@ -9,6 +9,7 @@ import { SourceFile } from "#python/source";
 import type { Backend } from "../backends/prepare";
 import { pythonOperator } from "../custom/python";
 import { isPythonFile } from "../custom/supply";
+import { mobileRuntime } from "../export/mobile/python-runtime";
 import { checkingDispatcher } from "./checker";
 import { JobError } from "./failure";
 import type { JobEvent, ModelRequest } from "./jobs";
@@ -52,8 +53,9 @@ export class PythonWorld {
     const stdout = (text: string): void => emit({ kind: "output", stream: "stdout", text });
     const stderr = (text: string): void => emit({ kind: "output", stream: "stderr", text });
     const notice = (message: string): void => emit({ kind: "notice", message });
-    this.observer = new Observer(new PythonRuntime(backend, { print: stdout, notice }));
     const { dispatcher } = backend;
+    const mobile = mobileRuntime(dispatcher, stdout);
+    this.observer = new Observer(new PythonRuntime(backend, { print: stdout, notice }, mobile));
     this.world = new World(
       { ...common, mode: "real", dispatcher, serializer: SERIALIZER, stdout, stderr },
       this.observer,

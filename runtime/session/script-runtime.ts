@@ -4,6 +4,7 @@ import { ScriptError } from "#compiler/operators/dispatcher";
 import { ScriptObject, type ScriptValue } from "#compiler/values/values";
 import { JIT_ERROR } from "#prelude/install";
 import type { ExtraFiles, ScriptRuntime } from "#prelude/jit/host";
+import type { MobileRuntime } from "#prelude/jit/mobile";
 import { currentContext, type Serializer } from "#prelude/torch/context";
 import { warn } from "#python/api";
 import { type Records, writeContainer } from "../archive/container";
@@ -34,6 +35,7 @@ export class PythonRuntime implements ScriptRuntime {
   constructor(
     private readonly backend: Backend,
     private readonly output: RuntimeOutput,
+    readonly mobile: MobileRuntime,
   ) {}
 
   execute(model: Model, args: readonly ScriptValue[], withHooks: boolean): ScriptValue {
@@ -84,14 +86,14 @@ export const SERIALIZER: Serializer = {
   decode: (bytes, name) => asPythonWould(() => loadValue(inputOf(name, bytes))),
 };
 
-function bytesOf(records: Records): Uint8Array {
+export function bytesOf(records: Records): Uint8Array {
   const chunks: Uint8Array[] = [];
   writeContainer((chunk) => chunks.push(Uint8Array.from(chunk)), records);
   return Buffer.concat(chunks);
 }
 
 /** Python sees every failure of scripted code as a RuntimeError, but for those that the script raised itself. */
-function asPythonWould<Result>(action: () => Result): Result {
+export function asPythonWould<Result>(action: () => Result): Result {
   try {
     return action();
   } catch (error) {

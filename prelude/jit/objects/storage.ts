@@ -3,6 +3,7 @@ import type { Model } from "#compiler/model";
 import type { ScriptObject } from "#compiler/values/values";
 import { asString, callMethod, findAttr, makeUnknown, PyBytes, PyDict, type PyValue, str } from "#python/api";
 import { currentSite } from "../current";
+import type { ExtraFiles } from "../host";
 import { wrapScriptObject } from "./script-object";
 
 /** `file` is a path, or an object with `write`. */
@@ -11,8 +12,7 @@ export function saveScripted(scripted: Model | ScriptObject, file: PyValue, extr
   const { runtime } = compilation.host;
   compilation.host.onSave?.(scripted, span);
   if (!runtime) return;
-  const entries = extraFiles instanceof PyDict ? extraFiles.entries() : [];
-  const extras = new Map(entries.map(([name, content]) => [asString(name), bytesOf(content)]));
+  const extras = extraFilesOf(extraFiles);
   if (findAttr(file, "write") === undefined) runtime.save(str(file), scripted, extras);
   else callMethod(file, "write", [new PyBytes(runtime.encode(scripted, extras))]);
 }
@@ -22,15 +22,22 @@ export function loadScripted(file: PyValue, extraFiles: PyValue): PyValue {
   const { compilation } = currentSite();
   const { runtime } = compilation.host;
   if (!runtime) return makeUnknown("A check does not open the archive that torch.jit.load names.");
-  const loaded = runtime.load(
-    findAttr(file, "read") === undefined ? str(file) : bytesOf(callMethod(file, "read")),
-  );
+  const loaded = runtime.load(sourceOf(file));
   if (extraFiles instanceof PyDict) {
     for (const name of extraFiles.keys()) {
       extraFiles.set(name, new PyBytes(loaded.extraFiles.get(asString(name)) ?? new Uint8Array()));
     }
   }
   return wrapScriptObject(loaded.root, compilation);
+}
+
+export function extraFilesOf(extraFiles: PyValue): ExtraFiles {
+  const entries = extraFiles instanceof PyDict ? extraFiles.entries() : [];
+  return new Map(entries.map(([name, content]) => [asString(name), bytesOf(content)]));
+}
+
+export function sourceOf(file: PyValue): string | Uint8Array {
+  return findAttr(file, "read") === undefined ? str(file) : bytesOf(callMethod(file, "read"));
 }
 
 function bytesOf(content: PyValue): Uint8Array {

@@ -3,6 +3,7 @@ import { Graph, Node } from "#compiler/ir/graph";
 import { nativeClassType } from "#compiler/schemas/native-classes";
 import { schemaById } from "#compiler/schemas/registry";
 import { type ClassType, type ScriptFunction, tupleOf } from "#compiler/types/types";
+import { COMPILATION_CLASS, compilationClass } from "../../export/nnapi/compilation";
 
 export const NATIVE_CLASSES = "__torch__.torch.classes.";
 
@@ -32,6 +33,7 @@ const METHODS: Readonly<Record<string, Methods>> = {
 
 /** The type of `__torch__.torch.classes.namespace.Name`; undefined for any other name. */
 export function findNativeClass(qualifiedName: string): ClassType | undefined {
+  if (qualifiedName === COMPILATION_CLASS) return compilationClass();
   const name = qualifiedName.slice(NATIVE_CLASSES.length);
   if (!qualifiedName.startsWith(NATIVE_CLASSES) || name.split(".").length !== 2) return undefined;
   const type = nativeClassType(qualifiedName);

@@ -14,6 +14,7 @@ from torch._jit_internal import (
 )
 from torch.jit._async import Future, _Await, _awaitable, _awaitable_nowait, _awaitable_wait, fork, wait
 from torch.jit._isinstance import isinstance
+from torch.jit._lite import export_opnames
 from torch.jit._module import RecursiveScriptModule, ScriptModule, script_method
 from torch.jit._script import (
     Attribute,

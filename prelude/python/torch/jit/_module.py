@@ -6,6 +6,7 @@ from types import MethodType
 from typing import Any
 
 import _sconce_jit
+from torch.jit import _lite
 from torch.nn.modules.module import Module
 
 
@@ -104,6 +105,9 @@ class ScriptModule(Module):
 
     def save(self, f: Any, _extra_files: dict | None = None) -> None:
         self._c.save(f, _extra_files)
+
+    _save_for_lite_interpreter = _lite._save_for_lite_interpreter
+    _save_to_buffer_for_lite_interpreter = _lite._save_to_buffer_for_lite_interpreter
 
     @property
     def graph(self) -> Any:
