@@ -28,7 +28,7 @@ const NODE_BUDGET = 24_000;
 export function decompose(
   graph: Graph,
   keeps: (kind: string) => boolean,
-  { record }: PassOptions = {},
+  { record, patience = 1 }: PassOptions = {},
 ): void {
   const opens = (schema: Schema): boolean =>
     !keeps(schema.name) &&
@@ -41,7 +41,7 @@ export function decompose(
     value.type.kind === "List"
       ? !aliases.isResized(value) && value.node.inputs.every(isSettled)
       : !aliases.isReshaped(value);
-  let budget = NODE_BUDGET;
+  let budget = NODE_BUDGET * patience;
   for (const node of candidates.filter(({ inputs }) => inputs.every(isSettled))) {
     const recorder = new Recorder(node, opens, budget);
     const results = recorder.writeOut();

@@ -9,8 +9,8 @@ const NODE_BUDGET = 12_000;
 const MAX_SCALAR_TRIPS = 16n;
 
 /** Writes out loops of a constant count that cannot break, so that their tensor code is straight. */
-export function loopUnrolling({ record }: PassOptions): Step {
-  let budget = NODE_BUDGET;
+export function loopUnrolling({ record, patience = 1 }: PassOptions): Step {
+  let budget = NODE_BUDGET * patience;
   return {
     visit(node) {
       if (node.kind !== "prim::Loop") return false;

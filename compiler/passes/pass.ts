@@ -2,6 +2,8 @@ import type { Block, Node, Origin } from "../ir/graph";
 import type { Dispatcher } from "../operators/dispatcher";
 
 export interface PassOptions {
+  /** Multiplies the most nodes that unrolling and decomposition may add. */
+  readonly patience?: number;
   /** Computes on constant tensors. Without one, only numbers, strings and containers are folded. */
   readonly dispatcher?: Dispatcher;
   /** Hears of each change, with the node that `rule` rewrote or removed. */

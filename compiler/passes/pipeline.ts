@@ -20,7 +20,7 @@ import type { ShapeMismatch } from "./shape-propagation";
 import { simplify } from "./simplify";
 import { foldWeights } from "./weight-folding";
 
-export interface PipelineOptions {
+export interface PipelineOptions extends Pick<PassOptions, "patience"> {
   readonly dispatcher?: Dispatcher;
   /** Keeps what each pass changed, for `records`. */
   readonly recording?: boolean;
@@ -117,8 +117,8 @@ export class Pipeline {
   }
 
   private pass(name: string): PassOptions {
-    const { dispatcher, recording } = this.options;
-    if (!recording) return { dispatcher };
+    const { dispatcher, recording, patience } = this.options;
+    if (!recording) return { dispatcher, patience };
     return {
       dispatcher,
       record: (rule, { kind, origin }) => {

@@ -1,5 +1,6 @@
 // Prints what a plan does as C++ over the vector types and functions of native/src.
 import type { Graph } from "#compiler/ir/graph";
+import { elementCount } from "#compiler/values/tensor";
 import type { Activation, Instruction, ProgramStep, ReduceName, Step, View } from "#native/format";
 import { scheduleTerms } from "./emit/emit";
 import { dense } from "./layout";
@@ -10,11 +11,20 @@ import { NotPlannable, Term } from "./terms";
 /** It decides only which convolutions use Winograd's method, so that printing needs no addon. */
 const PRINTED_ISA = { name: "avx512", lanes: 16 };
 
+export const KERNEL_INCLUDES = '#include "kernels/fused.h"\n#include "kernels/partials.h"';
+
+/** The most lanes that a vector has. */
+const WIDEST_VECTOR = 16;
+/** A longer row that is not reduced is cut into pieces of this size, which threads can share. */
+const PIECE = 2048;
+/** Floats on the stack, for values that a later loop over the row needs again. */
+const MAX_KEPT = 16_384;
+
 const REDUCERS: Record<ReduceName, string> = { sum: "Total", max: "Largest", min: "Smallest" };
 
 /**
- * The steps of `graph`, such as a fusion group's. A fused step is a function template that does its arithmetic
- * in the same order. A step that is one of the addon's fixed kernels is a comment that gives its arguments.
+ * The steps of `graph`, such as a fusion group's. A fused step is a function template, which a standalone export
+ * compiles. A step that is one of the addon's fixed kernels is a comment that gives its arguments.
  */
 export function printKernel(graph: Graph): string {
   const inputs = graph.inputs.map(
@@ -25,10 +35,10 @@ export function printKernel(graph: Graph): string {
   const nameOf = namesOfViews(steps);
   const parts = steps.map(({ step, kernel }, index) =>
     step.kind === "program"
-      ? new ProgramPrinter(step, nameOf).print(`Step${index}`)
+      ? printProgram(step, nameOf).define(`Step${index}`)
       : describeCall(kernel, step, nameOf),
   );
-  return ['#include "kernels/fused.h"', "using namespace sconce;", ...parts].join("\n\n") + "\n";
+  return [KERNEL_INCLUDES, "using namespace sconce;", ...parts].join("\n\n") + "\n";
 }
 
 /** Undefined for a group that no native kernel would run, such as one whose shapes are not known. */
@@ -80,49 +90,118 @@ function floatLiteral(value: number): string {
 }
 
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
-const block = (head: string, body: readonly string[]): string[] => [`${head} {`, ...indented(body), "}"];
+export const block = (head: string, body: readonly string[]): string[] => [
+  `${head} {`,
+  ...indented(body),
+  "}",
+];
 const isReduction = (op: string): op is ReduceName => Object.hasOwn(REDUCERS, op);
 
-/** One loop along the row for each reduction, and one for the result. Each works out what it needs anew. */
-class ProgramPrinter {
+export const reducesRows = ({ instructions }: ProgramStep): boolean =>
+  instructions.some(({ op }) => isReduction(op));
+
+export interface PrintedProgram {
+  /** The names of its pointers, in order. Two more parameters choose a range of its units. */
+  readonly parameters: readonly string[];
+  /** Rows, or pieces of them. */
+  readonly units: number;
+  define(name: string): string;
+}
+
+export const printProgram = (step: ProgramStep, nameOf: Namer): PrintedProgram =>
+  new ProgramPrinter(step, nameOf);
+
+/** One loop along the row for each reduction, and one for the result. */
+class ProgramPrinter implements PrintedProgram {
+  readonly parameters: readonly string[];
+  readonly units: number;
   private readonly width: number;
+  private readonly pieces: number;
+  /** For each value that is kept, the result of the loop that works it out. */
+  private readonly kept = new Map<number, number>();
 
   constructor(
     private readonly step: ProgramStep,
     private readonly nameOf: Namer,
   ) {
-    this.width = step.shape[step.shape.length - 1];
+    const { instructions, output, shape } = step;
+    this.width = shape[shape.length - 1];
+    this.pieces = reducesRows(step) ? 1 : Math.ceil(this.width / PIECE);
+    this.units = elementCount(shape.slice(0, -1)) * this.pieces;
+    const sources = instructions.flatMap((instruction) =>
+      instruction.op === "load" ? [nameOf(instruction.source)] : [],
+    );
+    const written = nameOf(output);
+    this.parameters = [...[...new Set(sources)].filter((source) => source !== written).sort(), written];
+    this.chooseKept();
   }
 
-  print(name: string): string {
-    const { instructions, output, shape } = this.step;
+  define(name: string): string {
+    const { instructions, output } = this.step;
     const last = instructions.length - 1;
-    const row = instructions.flatMap((instruction, index) => this.rowStatements(instruction, index));
     const store = this.isPerRow(last)
       ? [`v${last}.StoreUpTo(${this.address(output, false)}, 1);`]
       : this.alongRow(
           last,
+          last,
           `Scatter(v${last}, ${this.address(output, true)}, ${output.strides.at(-1)}, count);`,
         );
-    const body = shape
-      .slice(0, -1)
-      .reduceRight(
-        (inner, size, axis) =>
-          size === 1 ? inner : block(`for (Index i${axis} = 0; i${axis} < ${size}; ++i${axis})`, inner),
-        [...row, ...store],
-      );
-    const sources = instructions.flatMap((instruction) =>
-      instruction.op === "load" ? [this.nameOf(instruction.source)] : [],
+    const room = Math.ceil(this.width / WIDEST_VECTOR) * WIDEST_VECTOR;
+    const body = [
+      ...Array.from(this.kept.keys(), (index) => `alignas(64) float kept${index}[${room}];`),
+      ...block("for (Index unit = first; unit < last; ++unit)", [
+        ...this.position(),
+        ...instructions.flatMap((instruction, index) => this.rowStatements(instruction, index)),
+        ...store,
+      ]),
+    ];
+    const pointers = this.parameters.map((parameter, at, { length }) =>
+      at + 1 < length ? `const float* ${parameter}` : `float* ${parameter}`,
     );
-    const written = this.nameOf(output);
-    const parameters = [...new Set(sources)]
-      .filter((source) => source !== written)
-      .sort()
-      .map((source) => `const float* ${source}`);
-    return [
-      "template <class V>",
-      ...block(`void ${name}(${[...parameters, `float* ${written}`].join(", ")})`, body),
-    ].join("\n");
+    const head = `void ${name}(${pointers.join(", ")}, Index first = 0, Index last = ${this.units})`;
+    return ["template <class V>", ...block(head, body)].join("\n");
+  }
+
+  /** From the unit's number to its place along each axis. */
+  private position(): string[] {
+    const sizes = this.step.shape.with(-1, this.pieces);
+    return sizes.flatMap((size, axis) => {
+      const [outer, inner] = [sizes.slice(0, axis), sizes.slice(axis + 1)].map(elementCount);
+      const index = `unit${inner > 1 ? ` / ${inner}` : ""}${outer > 1 ? ` % ${size}` : ""}`;
+      if (size === 1) return [];
+      if (axis + 1 < sizes.length) return [`const Index i${axis} = ${index};`];
+      return [
+        `const Index begin = ${index} * ${PIECE};`,
+        `const Index end = begin + ${PIECE} < ${this.width} ? begin + ${PIECE} : ${this.width};`,
+      ];
+    });
+  }
+
+  private chooseKept(): void {
+    const { instructions } = this.step;
+    const computedBy = new Map<number, number>();
+    instructions.forEach((instruction, loop) => {
+      const isLoop = isReduction(instruction.op) || loop === instructions.length - 1;
+      if (!isLoop || !("args" in instruction)) return;
+      const result = isReduction(instruction.op) ? instruction.args[0] : loop;
+      for (const index of this.neededFor(result, (other) => computedBy.has(other))) {
+        const earlier = computedBy.get(index);
+        if (earlier !== undefined) this.kept.set(index, earlier);
+        else if (instructions[index].op !== "load") computedBy.set(index, loop);
+      }
+    });
+    if (this.kept.size * this.width > MAX_KEPT) this.kept.clear();
+  }
+
+  /** The values with one for each element that `result` needs, in order, going no further than those at hand. */
+  private neededFor(result: number, isAtHand: (index: number) => boolean): number[] {
+    const needed = new Set([result]);
+    for (const index of needed) {
+      const instruction = this.step.instructions[index];
+      if (this.isPerRow(index) || isAtHand(index) || !("args" in instruction)) continue;
+      for (const arg of instruction.args) needed.add(arg);
+    }
+    return [...needed].filter((index) => !this.isPerRow(index)).sort((a, b) => a - b);
   }
 
   private isPerRow(index: number): boolean {
@@ -133,25 +212,27 @@ class ProgramPrinter {
   private rowStatements(instruction: Instruction, index: number): string[] {
     if (!this.isPerRow(index)) return [];
     if (!("args" in instruction) || !isReduction(instruction.op)) return [this.definition(index)];
-    const reducer = `${REDUCERS[instruction.op]}<V>`;
     const [source] = instruction.args;
     return [
-      `V v${index} = V::Splat(${reducer}::kIdentity);`,
-      ...this.alongRow(source, `v${index} = Accumulate<${reducer}>(v${index}, v${source}, count);`),
-      `v${index} = V::Splat(V::template Fold<${reducer}::Combine>(v${index}));`,
+      `Partials<V, ${REDUCERS[instruction.op]}<V>> partials${index};`,
+      ...this.alongRow(index, source, `partials${index}.Take(v${source}, count);`),
+      `const V v${index} = partials${index}.Result();`,
     ];
   }
 
-  private alongRow(result: number, statement: string): string[] {
-    const needed = new Set([result]);
-    for (const index of needed) {
-      const instruction = this.step.instructions[index];
-      if (!this.isPerRow(index) && "args" in instruction) instruction.args.forEach((arg) => needed.add(arg));
-    }
-    const definitions = [...needed].filter((index) => !this.isPerRow(index)).sort((a, b) => a - b);
-    return block(`for (Index j = 0; j < ${this.width}; j += V::kLanes)`, [
-      `const Index count = ${this.width} - j;`,
-      ...definitions.map((index) => this.definition(index)),
+  private alongRow(loop: number, result: number, statement: string): string[] {
+    const isAtHand = (index: number): boolean => (this.kept.get(index) ?? loop) < loop;
+    const definitions = this.neededFor(result, isAtHand).flatMap((index) => {
+      if (isAtHand(index)) return [`const V v${index} = V::Load(kept${index} + j);`];
+      return [
+        this.definition(index),
+        ...(this.kept.has(index) ? [`v${index}.Store(kept${index} + j);`] : []),
+      ];
+    });
+    const [begin, end] = this.pieces > 1 ? ["begin", "end"] : [0, this.width];
+    return block(`for (Index j = ${begin}; j < ${end}; j += V::kLanes)`, [
+      `const Index count = ${this.width % WIDEST_VECTOR === 0 ? "V::kLanes" : `${end} - j`};`,
+      ...definitions,
       statement,
     ]);
   }

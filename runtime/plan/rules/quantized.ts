@@ -193,6 +193,7 @@ export const QUANTIZED_RULES: Rules = {
   quantize_per_tensor: (call) => quantized(call.self, call.affine),
   relu: (call) => clamp(call, 0, Infinity),
   relu6: (call) => clamp(call, 0, 6),
+  "quantized::relu6": (call) => clamp(call, 0, 6),
   hardtanh: (call) => clamp(call, call.number("min_val"), call.number("max_val")),
   max_pool2d: maxPool,
   avg_pool2d: onLevels(IMAGE_RULES.avg_pool2d),

@@ -1,0 +1,14 @@
+cmake_minimum_required(VERSION 3.22)
+project(classifier_jni CXX)
+
+# The folder that `sconce export --to library` wrote. Its name is that of the target and of the header.
+add_subdirectory(classifier)
+
+add_library(classifier_jni SHARED classifier_jni.cc)
+target_link_libraries(classifier_jni PRIVATE classifier)
+
+# The NDK has jni.h on its include path. Elsewhere, the JDK has it.
+if(NOT ANDROID)
+  find_package(JNI)
+  target_include_directories(classifier_jni PRIVATE ${JAVA_INCLUDE_PATH} ${JAVA_INCLUDE_PATH2})
+endif()
