@@ -10,6 +10,7 @@ const FOLDERS = [
   "graph-viewer",
   "extension",
   "cli",
+  "api",
 ];
 const PROTOCOL = "^language-server/protocol\\.ts$";
 const within = (folders) => `^(${folders.join("|")})/`;

@@ -8,13 +8,14 @@ import {
   backendOptions,
   count,
   counts,
+  errorBound,
+  exportOptions,
   formatOption,
   modelOptions,
   operatorsOption,
   percentage,
   repeated,
   searchPathOption,
-  signatureOptions,
 } from "./options";
 import { printable } from "./terminal";
 
@@ -77,6 +78,9 @@ command("bench <model>", "time steady-state calls of a model", [
   new Option("--threads <n,...>", "threads for the native backend; several are each timed").argParser(counts),
   new Option("--runs <n>", "exactly this many timed calls").argParser(count),
   new Option("--batch <n,...>", "time each of these batch sizes").argParser(counts),
+  new Option("--concurrency <n,...>", "also time a pool of each of these numbers of workers").argParser(
+    counts,
+  ),
   new Option("--unoptimised", "also time the graph as it was compiled"),
   new Option("--against <model>", "compare size, speed and result with another model's"),
   new Option("--profile", "also time each kernel"),
@@ -101,9 +105,14 @@ command("inspect <archive>", "show an archive's modules, methods, attributes, te
 command("export <model>", "write a model for deployment", [
   ...modelOptions(),
   operatorsOption(),
-  ...signatureOptions(),
   new Option("--to <target>", "the format to write").choices(EXPORT_TARGETS).makeOptionMandatory(),
-  new Option("-o, --output <file>", "the file to write").makeOptionMandatory(),
+  new Option("-o, --output <file>", "the file or folder to write").makeOptionMandatory(),
+  ...exportOptions(),
+  new Option("--max-error <share>", "write nothing unless it runs here within this error")
+    .argParser(errorBound)
+    .conflicts("check"),
+  new Option("--no-check", "do not run what is written"),
+  formatOption("text", "json"),
 ]).action(async (model, options) => (await import("./commands/export")).exportTo(model, options));
 
 command(
@@ -152,6 +161,9 @@ program
 program
   .command("runtime-worker", { hidden: true })
   .action(async () => (await import("#runtime/session/worker")).serveJobs());
+program
+  .command("pool-worker", { hidden: true })
+  .action(async () => (await import("#runtime/pool/worker")).servePool());
 
 async function complain(error: unknown): Promise<void> {
   if (error instanceof CommanderError) {

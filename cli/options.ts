@@ -56,14 +56,25 @@ export const operatorsOption = (): Option =>
 const names = (text: string): string[] => text.split(",");
 
 /** Their values are the fields of `ExportSettings`. */
-export const signatureOptions = (): Option[] => [
+export const exportOptions = (): Option[] => [
   new Option("--input-names <names>", "names for the inputs, apart by commas").argParser(names),
   new Option("--output-names <names>", "names for the outputs, apart by commas").argParser(names),
   new Option(
     "--dynamic-axes <input:axis[=label]>",
     "sizes that may vary, apart by commas (repeatable)",
   ).argParser((text, earlier: readonly string[] = []) => [...earlier, ...names(text)]),
+  new Option("--preserve <methods>", "methods that a mobile model keeps beside forward").argParser(names),
+  new Option("--blocklist <optimisations>", "mobile optimisations to leave out").argParser(names),
+  new Option("--xnnpack", "pack a mobile model's layers for XNNPACK"),
+  new Option("--channels-last", "an NNAPI model takes images channels-last"),
+  new Option("--architecture <name>", "the processor of an executable or library").choices(["x64", "arm64"]),
 ];
+
+export function errorBound(text: string): number {
+  if (!(Number(text) >= 0) || text.trim() === "")
+    throw new InvalidArgumentError("It must be a number, such as 1e-4.");
+  return Number(text);
+}
 
 export const backendOptions = (): Option[] => [
   operatorsOption(),

@@ -77,6 +77,7 @@ export class Viewer {
       showOnGraph: (...request) => void this.showOnGraph(...request),
       start: (action, choices) => void this.start(action, choices),
       openFile: (path) => post({ kind: "openFile", path }),
+      modelName: () => this.title.title,
       other: () => this.other,
     };
     const panes = JOB_ACTIONS.map((action) => [action, new JobTab(JOB_KINDS[action], surroundings)]);
@@ -129,11 +130,14 @@ export class Viewer {
     if (action === "graph") return this.draw();
     const pane = this.panes[action];
     const failure = await this.describe(pane.prepare());
-    if (!failure && this.inputs.areSettled) return pane.start({ inputs: this.inputs.expressions() });
+    if (!failure && this.inputs.areSettled && !pane.fields)
+      return pane.start({ inputs: this.inputs.expressions() });
     if (failure?.cause === "program" && pane.kind.takesBrokenModels) return pane.start({});
     pane.stop(failure);
     if (failure?.cause === "program") pane.show(minifyButton(pane, {}));
-    if (!failure) this.form.focus();
+    if (failure) return;
+    pane.showPurpose();
+    this.form.focus();
   }
 
   private start(action: JobAction, choices: JobChoices): Promise<void> {
@@ -221,6 +225,7 @@ export class Viewer {
     if (isJob(tab)) this.tabs.offer(tab, true);
     this.tabs.show(tab);
     this.form.setVerb(isJob(tab) ? LENSES[tab].title : "Show shapes");
+    this.form.setExtras(isJob(tab) ? this.panes[tab].fields?.rows() : undefined);
 
     for (const [name] of TABS) this.rootOf(name).hidden = name !== tab;
     if (changed) this.setFormShown(isJob(tab));

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import type { CancellationToken } from "vscode-languageserver";
 import type { TargetReport } from "#analysis/report";
+import type { ExportRequest } from "#runtime/export/report";
 import type { MinifyRequest } from "#runtime/minify/report";
 import { RuntimeClient } from "#runtime/session/client";
 import type {
@@ -27,6 +28,7 @@ const RUNS_USER_CODE: Readonly<Record<JobName, boolean>> = {
   bench: true,
   verify: true,
   minify: true,
+  export: true,
 };
 
 type Refusal = Extract<JobOutcome<JobName>, { ok: false }>;
@@ -45,6 +47,7 @@ function inBrief(outcome: JobOutcome<JobName>): string | undefined {
   if (!outcome.ok) return undefined;
   const { result } = outcome;
   if ("milliseconds" in result) return `→ ${result.summary}`;
+  if ("files" in result) return `exported to ${basename(result.files[0].path)}`;
   if ("passed" in result) return result.passed ? "all forms agree" : "the forms differ";
   const timing = "results" in result ? result.results[0] : undefined;
   return timing && `${Number(timing.medianMs.toPrecision(3))} ms on ${timing.backend}`;
@@ -95,6 +98,7 @@ export class JobRunner {
         "This workspace is not trusted, so Sconce runs none of its code. Trust it, then try again.",
       );
     }
+    if (name === "export" && !params.destination?.path) return refusal("Say where to write the export.");
     const found = await this.find(model, params);
     if ("failure" in found) return found;
     const other = params.other && (await this.find(params.other));
@@ -150,8 +154,14 @@ export class JobRunner {
     model: ModelReference,
     other: ModelReference | undefined,
     params: JobParams,
-  ): BenchRequest & CompareRequest & GraphRequest & TensorRequest & MinifyRequest {
+  ): BenchRequest &
+    CompareRequest &
+    GraphRequest &
+    TensorRequest &
+    MinifyRequest &
+    Omit<ExportRequest, "output"> {
     const { settings } = this.workspace;
+    const { destination } = params;
     return {
       model,
       inputs: params.inputs && { kind: "expressions", expressions: params.inputs },
@@ -167,6 +177,12 @@ export class JobRunner {
       fault: params.model.fault,
       folder: reproFolder(model),
       mayRenumber: true,
+      concurrency: params.concurrency,
+      target: destination?.target ?? "torchscript",
+      output: destination && resolve(dirname(model.path), destination.path),
+      exportSettings: destination?.settings,
+      keepsExisting: !destination?.replaces,
+      withView: true,
       operators: this.workspace.operatorsFor(model.path),
       python: settings.python,
       backend: params.backend ?? settings.backend,

@@ -1,14 +1,22 @@
 // Sconce's own requests and notifications, beside standard LSP. This is all that the extension and the
-// viewer know of the rest of Sconce, so it loads no code.
+// viewer know of the rest of Sconce, so it loads only tables.
 import type { TargetReport } from "#analysis/report";
 import type { Stage } from "#compiler/model";
 import type { Place } from "#python/source";
+import type { ExportSettings, ExportTarget } from "#runtime/export/targets";
 import type { BackendName, JobEvent, JobName, JobOutcome } from "#runtime/session/jobs";
 
 export type { ParameterReport, TargetReport } from "#analysis/report";
 export type { Stage } from "#compiler/model";
 export type * from "#compiler/view/graph-view";
 export type { Place } from "#python/source";
+export type { ExportResult } from "#runtime/export/report";
+export {
+  EXPORT_TARGETS,
+  type ExportSettings,
+  type ExportTarget,
+  TARGET_FACTS,
+} from "#runtime/export/targets";
 export type { MinifyResult } from "#runtime/minify/report";
 export type { FormReport, VerifyResult } from "#runtime/verify/report";
 export type {
@@ -21,6 +29,7 @@ export type {
   JobName,
   JobOutcome,
   ModuleDescription,
+  PoolTiming,
   Profile,
   ProfiledNode,
   ProfileStep,
@@ -56,7 +65,7 @@ export interface ModelId {
   readonly fault?: Pick<Place, "path" | "line" | "column">;
 }
 
-export const ACTIONS = ["run", "bench", "graph", "verify", "minify"] as const;
+export const ACTIONS = ["run", "bench", "graph", "verify", "minify", "export"] as const;
 export type Action = (typeof ACTIONS)[number];
 
 export interface ActionFacts {
@@ -75,7 +84,17 @@ export const LENSES: Readonly<Record<Action, ActionFacts>> = {
   graph: { title: "Graph", command: "sconce.graph" },
   verify: { title: "Verify", command: "sconce.verify", doing: "Verifying" },
   minify: { title: "Minify", command: "sconce.minify", doing: "Minifying", isForFailures: true },
+  export: { title: "Export", command: "sconce.export", doing: "Exporting" },
 };
+
+export interface Destination {
+  readonly target: ExportTarget;
+  /** A relative one starts at the model's folder. */
+  readonly path: string;
+  readonly settings?: ExportSettings;
+  /** Without this, something that is at the path already is left alone. */
+  readonly replaces?: boolean;
+}
 
 export interface JobSpec<Name extends JobName = JobName> {
   readonly name: Name;
@@ -97,6 +116,10 @@ export interface JobSpec<Name extends JobName = JobName> {
   readonly ways?: readonly string[];
   /** For `minify`: which of the inputs that `verify` generated. */
   readonly trial?: number;
+  /** For `bench`: also times a pool of each of these numbers of workers. */
+  readonly concurrency?: readonly number[];
+  /** For `export`. */
+  readonly destination?: Destination;
 }
 
 export interface JobParams extends JobSpec {

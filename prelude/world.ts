@@ -8,8 +8,7 @@ import { mobileModule } from "./jit/mobile";
 import { jitModule } from "./jit/native-module";
 import type { PreludeServices, TorchContext } from "./torch/context";
 
-export type WorldOptions = PreludeServices &
-  Omit<InterpreterOptions, "embedded" | "nativeModules" | "translateError">;
+export type WorldOptions = PreludeServices & Omit<InterpreterOptions, "embedded" | "translateError">;
 
 /** A Python with `torch` in it. It can run many programs, one after another, and keeps libraries between them. */
 export class World {
@@ -23,7 +22,7 @@ export class World {
   ) {
     const { context, ...prelude } = createPrelude({
       ...options,
-      nativeModules: { _sconce_jit: jitModule, _sconce_mobile: mobileModule },
+      nativeModules: { ...options.nativeModules, _sconce_jit: jitModule, _sconce_mobile: mobileModule },
     });
     this.torch = context;
     this.interpreter = new Interpreter({ ...options, ...prelude });

@@ -1,7 +1,7 @@
-// The command line, which is also the language server and the runtime's child process.
+// The command line, which is also the language server and the runtime's child process, and the API.
 import * as esbuild from "esbuild";
 import { spawnSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { copyFileSync, rmSync } from "node:fs";
 import path from "node:path";
 import { esbuildEmbedded } from "./embedded.mjs";
 import { DIST, ROOT } from "./root.mjs";
@@ -34,7 +34,15 @@ export async function build() {
       footer: { js: "})" },
       plugins: [esbuildEmbedded],
     }),
+    // Its extension keeps it out of the editor's package, which takes every `.js` here.
+    esbuild.build({
+      ...COMMON,
+      entryPoints: ["api/index.ts"],
+      outfile: path.join(DIST, "api.cjs"),
+      plugins: [esbuildEmbedded],
+    }),
   ]);
+  copyFileSync(path.join(ROOT, "api", "sconce.d.ts"), path.join(DIST, "api.d.cts"));
 }
 
 export function cacheBytecode() {

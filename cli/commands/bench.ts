@@ -12,13 +12,20 @@ import { PERFORMERS } from "#runtime/session/perform";
 import { EventPrinter } from "../events";
 import { CommandFailure, EXIT } from "../failure";
 import type { BackendOptions, ModelOptions } from "../options";
-import { formatComparisons, formatProfile, formatRival, formatTimings } from "../reports/timings";
+import {
+  formatComparisons,
+  formatPools,
+  formatProfile,
+  formatRival,
+  formatTimings,
+} from "../reports/timings";
 import { backendNamed, modelReference, modelRequest } from "../requests";
 
 interface BenchOptions extends ModelOptions, BackendOptions {
   readonly format: "text" | "json";
   readonly threads?: readonly number[];
   readonly runs?: number;
+  readonly concurrency?: readonly number[];
   readonly batch?: readonly number[];
   readonly unoptimised?: boolean;
   readonly against?: string;
@@ -44,6 +51,10 @@ async function measure(argument: string, options: BenchOptions): Promise<void> {
     throw new CommandFailure(
       "--against compares the two models on the inputs as they are, so it cannot go with --batch.",
     );
+  if (options.concurrency && (options.batch || (threads?.length ?? 0) > 1 || options.backend === "pytorch"))
+    throw new CommandFailure(
+      "--concurrency times Sconce's own pool on the inputs as they are, so it cannot go with --batch, several --threads or the pytorch backend.",
+    );
   const baseline = options.baseline === undefined ? undefined : readBaseline(options.baseline);
   const request = {
     ...modelRequest(argument, options),
@@ -51,6 +62,7 @@ async function measure(argument: string, options: BenchOptions): Promise<void> {
     threads: threads?.[0],
     threadCounts: threads,
     batches: options.batch,
+    concurrency: options.concurrency,
     compareUnoptimised: options.unoptimised,
     profile: options.profile || trace !== undefined,
     against: options.against === undefined ? undefined : modelReference(options.against),
@@ -62,9 +74,11 @@ async function measure(argument: string, options: BenchOptions): Promise<void> {
   if (trace !== undefined && profile)
     writeAtomically(trace, (write) => write(Buffer.from(chromeTrace(name, profile))));
   const details =
+    (result.concurrency ? `\n${formatPools(result.concurrency)}` : "") +
     (result.rival
       ? `\n${formatRival(argument, results[0], { ...result.rival, name: options.against ?? "" })}`
-      : "") + (options.profile && profile ? `\n${formatProfile(profile)}` : "");
+      : "") +
+    (options.profile && profile ? `\n${formatProfile(profile)}` : "");
   process.stdout.write(
     options.format === "json"
       ? `${JSON.stringify(result, null, 2)}\n`

@@ -1,5 +1,6 @@
 import { type Comparison, settingOf } from "#runtime/bench/baseline";
 import type { Profile, Rival, SweepTiming } from "#runtime/bench/report";
+import type { PoolTiming } from "#runtime/pool/report";
 import { printable, table } from "../terminal";
 
 const SHOWN_STEPS = 25;
@@ -20,6 +21,22 @@ export function formatTimings(name: string, timings: readonly SweepTiming[]): st
   ]);
   const heading = [printable(name), "median", "p10", "p90", "first call", "calls/s", "runs", "peak memory"];
   return table([heading, ...rows], [1, 2, 3, 4, 5, 6, 7]);
+}
+
+/** The gain is over the first row. */
+export function formatPools(timings: readonly PoolTiming[]): string {
+  const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+  const rows = timings.map(({ workers, threads, callsPerSecond, runs, sharedBytes, ...times }) => [
+    `${counted(workers, "worker")} of ${counted(threads, "thread")}`,
+    significant(callsPerSecond),
+    ...(timings.length > 1 ? [`${(callsPerSecond / timings[0].callsPerSecond).toFixed(2)}×`] : []),
+    ...[times.medianMs, times.p90Ms, times.p99Ms, times.maxMs].map(duration),
+    String(runs),
+    `${significant(sharedBytes / 2 ** 20)} MB`,
+  ]);
+  const gain = timings.length > 1 ? ["gain"] : [];
+  const heading = ["pool", "calls/s", ...gain, "median", "p90", "p99", "slowest", "runs", "shared weights"];
+  return table([heading, ...rows], [1, 2, 3, 4, 5, 6, 7, 8]);
 }
 
 export function formatRival(name: string, { medianMs }: SweepTiming, rival: Rival): string {

@@ -74,7 +74,7 @@ export class TensorDispatcher implements Dispatcher {
 
   private write(target: Tensor, source: Tensor): void {
     if (target.numel === 0) return;
-    target.storage.version++;
+    target.storage.beginWrite();
     if (!target.storage.hasData) return;
     if (this.checking && !this.isComputable(source)) target.storage.dropData();
     else copyInto(target, source);

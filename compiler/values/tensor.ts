@@ -26,11 +26,24 @@ export class Storage {
     return this.contents;
   }
 
+  /** Call it before each write. Memory that other threads share is never written to, so it is copied first. */
+  beginWrite(): void {
+    this.version++;
+    if (this.hasData && isShared(this.bytes)) this.contents = this.bytes.slice();
+  }
+
+  /** Swaps the contents for the same bytes in memory that other threads share. */
+  shareAs(bytes: Uint8Array): void {
+    this.contents = bytes;
+  }
+
   /** Forgets the contents, after a write whose values are not known. */
   dropData(): void {
     this.contents = undefined;
   }
 }
+
+export const isShared = (bytes: Uint8Array): boolean => bytes.buffer instanceof SharedArrayBuffer;
 
 /** The values of a meta tensor were needed. A check turns this into an unknown value. */
 export class MissingDataError extends Error {

@@ -12,6 +12,7 @@ const FORMATS: Readonly<Record<ArchiveDescription["format"], string>> = {
   torchscript: "TorchScript archive",
   mobile: "TorchScript archive for the lite interpreter",
   checkpoint: "Checkpoint from torch.save: tensors, and no code to draw or run",
+  package: "torch.package",
 };
 
 const heading = (text: string): HTMLElement => element("h3", {}, text);
@@ -56,6 +57,7 @@ function overview({
   tensors,
   operators,
   extraFiles,
+  package: contents,
 }: ArchiveDescription): Child[] {
   const chips = operators.map(({ name, count, custom }) =>
     element("span", "chip", name, element("span", "faint", ` ${count}${custom ? ", custom" : ""}`)),
@@ -66,7 +68,13 @@ function overview({
       ["Format", `${FORMATS[format]}${version === undefined ? "" : `, version ${version}`}`],
       ["Size", withPrefix(fileBytes, "B")],
       ["Weights", `${withPrefix(elementsIn(tensors))} in ${counted(tensors.length, "tensor")}`],
-      ["Extra files", extraFiles.map(({ name, bytes }) => `${name} (${withPrefix(bytes, "B")})`).join(", ")],
+      ["Pickle shown", contents?.shown ?? ""],
+      [
+        contents ? "Files" : "Extra files",
+        extraFiles.map(({ name, bytes }) => `${name} (${withPrefix(bytes, "B")})`).join(", "),
+      ],
+      ["Extern modules", contents?.externs.join(", ") ?? ""],
+      ["Mocked modules", contents?.mocked.join(", ") ?? ""],
     ]),
     chips.length > 0 && heading("Operators in its code"),
     element("div", "chips", ...chips),

@@ -1,5 +1,4 @@
 import type { GraphView, JobFailure, JobOutcome, Profile, Stage } from "#language-server/protocol";
-import { counted } from "../format";
 import { GraphPane, type GraphServices } from "../graph/graph-pane";
 import { type Choice, Choices } from "../ui/choices";
 import { button, type Child, element, fill, type Reveal } from "../ui/dom";
@@ -18,8 +17,8 @@ const STAGES: readonly (readonly [Stage, Choice])[] = [
 export type Overlay =
   | { readonly kind: "values" }
   | { readonly kind: "times"; readonly profile: Profile }
-  /** The view's problems are the nodes that a repro has kept. */
-  | { readonly kind: "remains"; readonly view: GraphView };
+  /** The view's problems stand out, such as the nodes that a repro has kept. */
+  | { readonly kind: "remains"; readonly view: GraphView; readonly caption: string };
 
 /** Times are those of the last stage, which is what runs. A repro is cut from the inlined graph. */
 const OVERLAY_STAGES: Partial<Record<Overlay["kind"], Stage>> = { times: "fused", remains: "inlined" };
@@ -128,10 +127,8 @@ export class GraphTab {
     const values = `Select a node to see its value in one run.${problems.length === 0 ? " None gives a NaN or an infinity." : ""}`;
     const times =
       stage === "fused" ? "Time per call, from the benchmark." : "Times are shown at the Fused stage.";
-    const remains =
-      stage === "inlined"
-        ? `The repro keeps ${counted(problems.length, "operator")}. The rest is faded.`
-        : "What the repro keeps is shown at the Inlined stage.";
+    const caption = "caption" in this.overlay ? this.overlay.caption : "";
+    const remains = `${caption} ${stage === "inlined" ? "The rest is faded." : "See the Inlined stage."}`;
     const hide = (): void => {
       this.overlay = undefined;
       void this.load(stage);

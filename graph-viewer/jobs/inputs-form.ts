@@ -12,13 +12,14 @@ function hintFor(inputs: Inputs): string {
 
 /** A field for each argument, and the button that starts the job. */
 export class InputsForm {
-  private readonly rows = element("div", "fields");
+  private readonly rows = element("div", "rows");
+  private readonly extras = element("div", "rows");
   private readonly hint = element("p", "hint");
   private readonly submit = element("button", { class: "primary", type: "submit" });
   readonly root = element(
     "form",
     { class: "inputs", "aria-label": "Inputs", hidden: "" },
-    this.rows,
+    element("div", "fields", this.rows, this.extras),
     element("div", "actions", this.submit, this.hint),
   );
   private fields: HTMLInputElement[] = [];
@@ -33,6 +34,11 @@ export class InputsForm {
 
   setVerb(verb: string): void {
     this.submit.textContent = verb;
+  }
+
+  /** Rows that only this job has. */
+  setExtras(rows: readonly HTMLElement[] = []): void {
+    if (rows[0] !== this.extras.firstChild) fill(this.extras, ...rows);
   }
 
   /** What the user is typing stays, unless the parameters or their values have changed. */

@@ -21,6 +21,7 @@ export interface JobSurroundings {
   start(action: JobAction, choices: JobChoices): void;
   /** Opens a file that a job has written. */
   openFile(path: string): void;
+  modelName(): string;
   /** The model that was chosen in the Compare tab. */
   other(): OtherModel | undefined;
 }
@@ -34,7 +35,15 @@ export interface JobKind {
   readonly isOnDemand?: boolean;
   /** It also starts, without inputs, on a model that does not compile. */
   readonly takesBrokenModels?: boolean;
+  /** Fields of its own, under the inputs. A job that has some waits for its button. */
+  fields?(modelName: () => string): JobFields;
   start(tab: JobTab, choices: JobChoices): Promise<void>;
+}
+
+export interface JobFields {
+  /** Labels, as the rows of the inputs are. */
+  rows(): readonly HTMLElement[];
+  read(): JobChoices;
 }
 
 /** A tab that runs the model: one job at a time, with its progress, notices, output and result. */
@@ -52,18 +61,24 @@ export class JobTab {
   );
   private readonly outdated = note("warning", "The source has changed since this started.");
   readonly root = element("div", "job-tab", this.progress.root, this.notes, this.result, this.printed);
+  readonly fields: JobFields | undefined;
   private started = false;
 
   constructor(
     readonly kind: JobKind,
     readonly viewer: JobSurroundings,
   ) {
-    this.show(element("p", "faint", kind.purpose));
+    this.fields = kind.fields?.(() => viewer.modelName());
+    this.showPurpose();
+  }
+
+  showPurpose(): void {
+    this.show(element("p", "faint", this.kind.purpose));
   }
 
   start(choices: JobChoices): Promise<void> {
     this.reset();
-    return this.kind.start(this, choices);
+    return this.kind.start(this, { ...this.fields?.read(), ...choices });
   }
 
   show(...result: Child[]): void {

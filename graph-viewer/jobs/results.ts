@@ -1,5 +1,5 @@
 // How the results of Run and Benchmark look.
-import type { BenchResult, RunResult, SweepTiming } from "#language-server/protocol";
+import type { BenchResult, PoolTiming, RunResult, SweepTiming } from "#language-server/protocol";
 import { counted, formatDuration, formatNumber, withPrefix } from "../format";
 import { histogram } from "../ui/charts";
 import { type Child, element } from "../ui/dom";
@@ -9,6 +9,12 @@ const FEWEST_FOR_A_HISTOGRAM = 10;
 
 export const figure = (value: string, caption: string): HTMLElement =>
   element("div", "figure", element("div", "value", value), element("div", "caption", caption));
+
+const time = <Row>(title: string, key: (row: Row) => number): Column<Row> => ({
+  title,
+  key,
+  cell: (row) => formatDuration(key(row)),
+});
 
 export function runResult({ summary, milliseconds, backend, text }: RunResult): Child[] {
   const caption = `${formatDuration(milliseconds)} for this first call, on the ${backend} backend`;
@@ -20,12 +26,7 @@ export function runResult({ summary, milliseconds, backend, text }: RunResult): 
 
 function comparison(timings: readonly SweepTiming[]): HTMLElement {
   const slowest = Math.max(...timings.map(({ medianMs }) => medianMs));
-  const time = (title: string, key: (timing: SweepTiming) => number): Column<SweepTiming> => ({
-    title,
-    key,
-    cell: (timing) => formatDuration(key(timing)),
-  });
-  return sortableTable(
+  return sortableTable<SweepTiming>(
     [
       {
         title: "Backend",
@@ -81,4 +82,24 @@ export function rivalResult({ name, results: [own], rival }: BenchResult, title:
     { title: "Median", key: ({ ms }) => ms, cell: ({ ms }) => formatDuration(ms) },
   ];
   return [sortableTable(columns, rows), element("p", {}, verdict)];
+}
+
+export function poolResult(timings: readonly PoolTiming[]): HTMLElement {
+  return sortableTable<PoolTiming>(
+    [
+      {
+        title: "Pool",
+        key: ({ workers }) => workers,
+        cell: ({ workers, threads }) => `${counted(workers, "worker")} of ${counted(threads, "thread")}`,
+      },
+      {
+        title: "Calls a second",
+        key: (timing) => timing.callsPerSecond,
+        cell: (timing) => formatNumber(timing.callsPerSecond),
+      },
+      time("Median", ({ medianMs }) => medianMs),
+      time("p99", ({ p99Ms }) => p99Ms),
+    ],
+    timings,
+  );
 }

@@ -41,6 +41,7 @@ const ENUM_METHODS = {
   "__repr__()": (self: PyTorchEnum) => `torch.${self.name}`,
   "__deepcopy__(memo)": (self: PyTorchEnum) => self,
   "__copy__()": (self: PyTorchEnum) => self,
+  "__reduce__()": (self: PyTorchEnum) => self.name,
 };
 
 const enumClass = (name: string): PyClass =>
@@ -151,6 +152,7 @@ export const deviceClass: PyClass = defineClass({
       other instanceof PyDevice ? other.device.toString() === device.toString() : NOT_IMPLEMENTED,
     "__hash__()": ({ device }) => BigInt(device.type.length * 64 + (device.index ?? -1)),
     "__deepcopy__(memo)": (self) => self,
+    "__reduce__()": (self) => new PyTuple([self.cls, new PyTuple([self.device.toString()])]),
     "__enter__()": (self) => {
       const context = currentContext();
       self.outerDefaults.push(context.defaultsToMeta);

@@ -13,6 +13,7 @@ import type { Span } from "../source";
 import type { Import, ImportFrom } from "../syntax/tree";
 import { DeferredImports, publicNames } from "./deferred";
 import { importer, importValue, notProvided, parentOf, topLevelOf } from "./importer";
+import { type Loader, loaderOf } from "./loaders";
 
 /** Inside a `try`, the program wants to know now whether the import fails. */
 const defers = (frame: Frame): boolean =>
@@ -48,9 +49,10 @@ export function compileImport({ names }: Import, scope: Scope): (frame: Frame) =
         defer(frame, asName ?? bound, alias, () => importValue(bound));
       } else {
         frame.at = alias;
-        const module = importValue(name, frame.importGuards > 0);
+        const loader = loaderOf(frame.module);
+        const module = loader.load(name, frame.importGuards > 0);
         noteImport(name, module);
-        compileStore(asName ?? bound, scope)(frame, bound === name ? module : importValue(bound));
+        compileStore(asName ?? bound, scope)(frame, bound === name ? module : loader.load(bound));
       }
     }
   };
@@ -65,12 +67,12 @@ export function absoluteName(name: string, level: number, packageName: PyValue |
   return name === "" ? base : `${base}.${name}`;
 }
 
-function importName(source: string, name: string, isGuarded: boolean): PyValue {
-  const module = importValue(source, isGuarded);
+function importName(loader: Loader, source: string, name: string, isGuarded: boolean): PyValue {
+  const module = loader.load(source, isGuarded);
   noteImport(source, module);
   if (module instanceof Unknown) return module;
   let value = findAttr(module, name);
-  if (value === undefined) noteImport(source, (value = importer.find(`${source}.${name}`)));
+  if (value === undefined) noteImport(source, (value = loader.find(`${source}.${name}`)));
   if (value !== undefined) return value;
   const isPartial = module instanceof PyModule && module.isPartial;
   if (importer.originOf(module) === "built-in" && (!isGuarded || isPartial))
@@ -94,10 +96,13 @@ export function compileImportFrom(node: ImportFrom, scope: Scope): (frame: Frame
       // A built-in source imports from itself to name what its native part defined.
       else if (isDeferred && !(source === module.name && module.dict.has(name))) {
         importer.deferredNames.add(`${source}.${name}`);
-        defer(frame, asName, alias, () => importName(source, name, false));
+        defer(frame, asName, alias, () => importName(loaderOf(module), source, name, false));
       } else {
         frame.at = alias;
-        compileStore(asName, scope)(frame, importName(source, name, frame.importGuards > 0));
+        compileStore(asName, scope)(
+          frame,
+          importName(loaderOf(module), source, name, frame.importGuards > 0),
+        );
       }
     }
   };
@@ -105,7 +110,7 @@ export function compileImportFrom(node: ImportFrom, scope: Scope): (frame: Frame
 
 function importStar({ module, importGuards }: Frame, source: string, isDeferred: boolean): void {
   if (isDeferred) return DeferredImports.of(module).addStar(source);
-  const from = importValue(source, importGuards > 0);
+  const from = loaderOf(module).load(source, importGuards > 0);
   if (from instanceof Unknown) {
     if (machine.options.isSandbox) DeferredImports.of(module).addUnknownStar(from);
   } else if (from instanceof PyModule && from.isLibrary) DeferredImports.of(module).addStar(source);

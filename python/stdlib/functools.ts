@@ -5,8 +5,8 @@ import { PyTuple } from "../objects/data";
 import { pyError } from "../objects/errors";
 import type { NativeModule } from "../objects/module";
 import { call, isCallable } from "../protocols/calls";
-import { iterate } from "../protocols/containers";
-import { asString, known, wrongType } from "../protocols/conversions";
+import { iterate, toArray } from "../protocols/containers";
+import { asDict, asString, known, wrongType } from "../protocols/conversions";
 import { defineClass, defineFunctions } from "../protocols/natives";
 import { repr } from "../text/repr";
 
@@ -42,6 +42,11 @@ const partialClass = defineClass({
     __call__: (self, args, kwargs) => call(self.func, [...self.args, ...args], self.keywordsWith(kwargs)),
   },
   methods: {
+    "__setstate__(state)"(self, state) {
+      const [func, args, keywords, attributes] = toArray(state);
+      Object.assign(self, { func, args: toArray(args), keywords: asDict(keywords ?? new PyDict()) });
+      if (attributes !== null) self.dict = asDict(attributes);
+    },
     "__repr__()"(self) {
       const keywords = self.keywords.entries().map(([name, value]) => `${asString(name)}=${repr(value)}`);
       return `functools.partial(${[repr(self.func), ...self.args.map(repr), ...keywords].join(", ")})`;

@@ -9,6 +9,7 @@ import { io } from "./io";
 import { math } from "./math";
 import { operator } from "./operator";
 import { os, osPath } from "./os";
+import { pickle } from "./pickle/index";
 import { random } from "./random";
 import { re } from "./re";
 import { sys } from "./sys";
@@ -29,6 +30,7 @@ export const STDLIB_MODULES: Readonly<Record<string, NativeModule>> = {
   operator,
   os,
   "os.path": osPath,
+  pickle,
   random,
   re,
   sys,

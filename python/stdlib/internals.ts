@@ -1,13 +1,18 @@
 /** Modules that expose the interpreter's own objects. */
 import { unionTypeClass } from "../builtins/aliases";
+import { asBytes } from "../builtins/bytes";
 import { codeClass } from "../builtins/callables";
 import { itemsClass, keysClass, valuesClass } from "../builtins/dicts";
 import { mappingProxyClass } from "../builtins/objects";
 import { generatorClass } from "../evaluator/generator";
 import { TRACEBACK } from "../evaluator/guarded";
 import { runModule, syntaxError } from "../evaluator/modules";
+import { decodeSource } from "../imports/files";
 import { absoluteName } from "../imports/statements";
 import { importer, importValue } from "../imports/importer";
+import { redirectImports } from "../imports/loaders";
+import { importsMentioned } from "../imports/mentions";
+import { isStandardModule } from "../imports/standard-modules";
 import { functionClass, methodClass, nativeClass, PyFunction } from "../objects/callables";
 import { PyClass, PyDict, PyObject, type PyValue } from "../objects/core";
 import {
@@ -28,7 +33,9 @@ import { makeUnknown } from "../objects/unknowns";
 import { asIndex, asString, wrongType } from "../protocols/conversions";
 import { toArray } from "../protocols/containers";
 import { defineFunctions } from "../protocols/natives";
-import { placeOf } from "../source";
+import { placeOf, SourceFile } from "../source";
+import { parse } from "../syntax/parse";
+import type { Module, Statement } from "../syntax/tree";
 import { containsYield } from "../evaluator/scope";
 
 export function setAll(module: PyModule, values: Readonly<Record<string, PyValue>>): void {
@@ -102,11 +109,42 @@ function runSource(file: PyValue, module: PyValue): void {
   runModule(tree, module);
 }
 
+function treeOf(file: PyValue, text: PyValue): Module {
+  const { module, errors } = parse(new SourceFile(asString(file), asString(text)));
+  if (errors.length > 0) throw syntaxError(errors[0]);
+  return module;
+}
+
+function onlyBinds(statement: Statement): boolean {
+  if (statement.kind === "Assign") return statement.targets.every(({ kind }) => kind === "Name");
+  if (statement.kind === "AnnAssign") return statement.target.kind === "Name";
+  return ["FunctionDef", "ClassDef", "Import", "ImportFrom"].includes(statement.kind);
+}
+
+/**
+ * Runs a text as the body of `module`, whose imports all go to the function `importModule`. Such texts are often whole
+ * libraries, so a definition that needs something unsupported fails where it is used, and not here.
+ */
+function runIsolated(file: PyValue, text: PyValue, module: PyValue, importModule: PyValue): void {
+  if (!(module instanceof PyModule)) throw wrongType(module, "a module");
+  const tree = treeOf(file, text);
+  module.file = tree.file;
+  redirectImports(module, importModule);
+  runModule(tree, module, (error, statement) =>
+    error.is("UnsupportedError") && onlyBinds(statement)
+      ? new Unknown(PyError.describe(error.value), statement)
+      : undefined,
+  );
+}
+
 /** What Sconce's own Python sources need from the interpreter. */
 export const sconce: NativeModule = (module) => {
   defineFunctions(
     module,
-    { "is_unknown(value)": (value) => value instanceof Unknown },
+    {
+      "is_unknown(value)": (value) => value instanceof Unknown,
+      "why_unknown(value)": (value) => (value instanceof Unknown ? value.reason : null),
+    },
     { acceptsUnknown: true },
   );
   defineFunctions(module, {
@@ -124,6 +162,16 @@ export const sconce: NativeModule = (module) => {
       exception instanceof PyException ? new PyError(exception).format() : "",
     "forget_listings()": () => importer.finder.forgetListings(),
     "run_source(path, module)": runSource,
+    "run_isolated(path, text, module, import_module)": runIsolated,
+    "decode_source(data)": (data) => decodeSource(asBytes(data)),
+    "imports_mentioned(path, text, package)": (file, text, packageName) =>
+      new PyList(
+        importsMentioned(treeOf(file, text), asString(packageName)).map(
+          ([source, member = null]) => new PyTuple([source, member]),
+        ),
+      ),
+    "is_standard_module(name)": (name) => isStandardModule(asString(name)),
+    "is_built_in(module)": (value) => importer.originOf(value) === "built-in",
     "locate_module(name)"(name) {
       const location = importer.locate(asString(name));
       return location

@@ -1,4 +1,5 @@
 // The zip layout that `torch.save` and `torch.jit.save` share: records under one folder of any name.
+import { isShared } from "#compiler/values/tensor";
 import { LIMITS } from "../limits";
 import { ArchiveError, damaged } from "./errors";
 import type { InputFile } from "./input-file";
@@ -22,7 +23,7 @@ export class Container {
 
   constructor(readonly file: InputFile) {
     // Archiving tools add entries for folders, and macOS a folder of its own.
-    const entries = listEntries(file).filter(
+    const entries = (file.entries ?? listEntries(file)).filter(
       ({ name }) => !name.endsWith("/") && !name.startsWith("__MACOSX/"),
     );
     const isFlat = entries.some(({ name }) => name === "data.pkl");
@@ -61,7 +62,8 @@ export class Container {
       const detail = `${JSON.stringify(name)} has ${entry.size} bytes, and the limit is ${LIMITS.recordBytes}`;
       throw new ArchiveError(this.path, `is refused: its record ${detail}.`);
     }
-    return readEntry(this.file, entry);
+    const bytes = readEntry(this.file, entry);
+    return isShared(bytes) ? Buffer.from(bytes) : bytes;
   }
 
   /** Reads the large records under `folder` in the background. A damaged one is reported when it is used. */
@@ -103,7 +105,7 @@ export type Records = Iterable<readonly [name: string, contents: Uint8Array | st
 export function writeContainer(sink: Sink, records: Records): void {
   const zip = new ZipWriter(sink);
   for (const [name, contents] of records)
-    zip.add(`archive/${name}`, contents, { compress: name.startsWith("code/") });
+    zip.add(`archive/${name}`, contents, { compress: /^(\.data\/ts_code\/)?code\/|\.py$/.test(name) });
   zip.add("archive/byteorder", "little");
   zip.finish();
 }

@@ -4,7 +4,7 @@ import { ArchiveError } from "./errors";
 import type { InputFile } from "./input-file";
 
 export type Identified =
-  | { readonly kind: "torchscript" | "saved"; readonly container: Container }
+  | { readonly kind: "torchscript" | "saved" | "package"; readonly container: Container }
   /** What `torch.save` wrote before PyTorch 1.6. */
   | { readonly kind: "legacy-saved" };
 
@@ -54,10 +54,6 @@ const FOREIGN_RECORDS: readonly (readonly [RegExp, string])[] = [
     "was written by torch.export.save, not by torch.jit.save. Open it with torch.export.load, or script or trace the model.",
   ],
   [
-    /^\.data\/extern_modules$/,
-    "is a torch.package, which holds Python code. Script or trace the model inside it.",
-  ],
-  [
     /^model\.json$/,
     "is TorchScript from PyTorch 1.2 or earlier. Load and save it again with PyTorch 1.3 to 1.13.",
   ],
@@ -65,6 +61,7 @@ const FOREIGN_RECORDS: readonly (readonly [RegExp, string])[] = [
 
 /** Throws an ArchiveError that says what the file is, if PyTorch did not save it. */
 export function identify(file: InputFile): Identified {
+  if (file.entries) return identifyZip(new Container(file));
   const head = file.read(0, Math.min(file.size, HEAD_BYTES)).toString("latin1");
   if (LEGACY_MAGIC.test(head)) return { kind: "legacy-saved" };
   if (ZIP_MAGIC.test(head)) return identifyZip(new Container(file));
@@ -73,6 +70,7 @@ export function identify(file: InputFile): Identified {
 }
 
 function identifyZip(container: Container): Identified {
+  if (container.has(".data/extern_modules")) return { kind: "package", container };
   if (container.has("data.pkl")) {
     const hasCode = container.has("constants.pkl") || container.namesIn("code/").length > 0;
     return { kind: hasCode ? "torchscript" : "saved", container };

@@ -1,13 +1,16 @@
 import { closeSync, fstatSync, openSync, read, readFileSync, readSync } from "node:fs";
 import { promisify } from "node:util";
 import { ArchiveError, fileError, truncated } from "./errors";
+import type { ZipEntry } from "./zip/reader";
 
 /** A file that is read in pieces. */
 export interface InputFile {
   readonly path: string;
   readonly size: number;
-  /** A copy in memory of its own, so it is aligned and may be written to. */
-  read(offset: number, length: number): Buffer;
+  /** Present where it is no zip file, and only holds records as one would. */
+  readonly entries?: readonly ZipEntry[];
+  /** A copy in memory of its own, or in `into`, so it is aligned and may be written to. */
+  read(offset: number, length: number, into?: Buffer): Buffer;
   /** Does the work of a later `read` on another thread. It never fails: that `read` reports any fault. */
   readAhead?(offset: number, length: number): Promise<void>;
 }
@@ -42,8 +45,8 @@ export function inputOf(path: string, bytes: Uint8Array): InputFile {
   const file: InputFile = {
     path,
     size: bytes.length,
-    read(offset, length) {
-      const copy = allocate(file, offset, length);
+    read(offset, length, into) {
+      const copy = allocate(file, offset, length, into);
       copy.set(bytes.subarray(offset, offset + length));
       return copy;
     },
@@ -71,10 +74,10 @@ class LargeFile implements InputFile {
     }
   }
 
-  read(offset: number, length: number): Buffer {
-    const early = this.ahead.get(offset);
+  read(offset: number, length: number, into?: Buffer): Buffer {
+    const early = into ? undefined : this.ahead.get(offset);
     this.ahead.delete(offset);
-    const bytes = early?.length === length ? early : allocate(this, offset, length);
+    const bytes = early?.length === length ? early : allocate(this, offset, length, into);
     try {
       const { size, mtimeMs } = fstatSync(this.descriptor);
       if (size !== this.size || mtimeMs !== this.modified) {
@@ -98,10 +101,10 @@ class LargeFile implements InputFile {
   }
 }
 
-function allocate({ path, size }: InputFile, offset: number, length: number): Buffer {
+function allocate({ path, size }: InputFile, offset: number, length: number, into?: Buffer): Buffer {
   if (offset < 0 || length < 0 || offset + length > size) throw truncated(path);
   try {
-    return Buffer.allocUnsafeSlow(length);
+    return into ?? Buffer.allocUnsafeSlow(length);
   } catch {
     throw new ArchiveError(path, `holds a block of ${length} bytes, which does not fit in memory.`);
   }

@@ -5,21 +5,37 @@ const FORMATS: Readonly<Record<ArchiveDescription["format"], string>> = {
   torchscript: "TorchScript archive",
   mobile: "TorchScript archive for the lite interpreter",
   checkpoint: "checkpoint from torch.save (no code)",
+  package: "torch.package",
 };
 
 export function formatDescription(description: ArchiveDescription): string {
-  const { path, format, version, fileBytes, root, tensors, operators, extraFiles } = description;
+  const {
+    path,
+    format,
+    version,
+    fileBytes,
+    root,
+    tensors,
+    operators,
+    extraFiles,
+    package: contents,
+  } = description;
   const facts = [FORMATS[format], ...(version ? [`version ${version}`] : []), formatBytes(fileBytes)];
   const own = tensors.filter(({ sharesWith }) => sharesWith === undefined);
   const elements = own.reduce((sum, { shape }) => sum + elementCount(shape), 0).toLocaleString("en-US");
   const sections: [string, string[]][] = [
-    ["Modules", root ? moduleLines(root, "", "") : []],
+    [contents?.shown ? `Modules of ${contents.shown}` : "Modules", root ? moduleLines(root, "", "") : []],
     [`Tensors (${tensors.length}, with ${elements} elements)`, columns(tensors.map(tensorRow))],
     [
       `Operators (${operators.length})`,
       columns(operators.map(({ name, count, custom }) => [name, String(count), custom ? "custom" : ""])),
     ],
-    ["Extra files", columns(extraFiles.map(({ name, bytes }) => [name, formatBytes(bytes)]))],
+    [
+      contents ? "Files" : "Extra files",
+      columns(extraFiles.map(({ name, bytes }) => [name, formatBytes(bytes)])),
+    ],
+    ["Extern modules", [...(contents?.externs ?? [])]],
+    ["Mocked modules", [...(contents?.mocked ?? [])]],
   ];
   const body = sections.flatMap(([title, lines]) =>
     lines.length > 0 ? ["", title, ...lines.map((line) => `  ${line}`)] : [],

@@ -8,9 +8,10 @@ import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/va
 import { textOf } from "#python/source";
 import { outlineValue } from "../executor/outline";
 import { operatorsIn } from "./code/definitions";
-import { identify } from "./identify";
-import { openInput } from "./input-file";
 import { type Archive, loadArchive, type LoadOptions, loadValue } from "./load";
+import { openModelFile } from "./model-file";
+import { PackageFile } from "./package/file";
+import { inspectPackage } from "./package/inspect";
 
 export interface TensorDescription {
   /** The way to it from the root, such as `layer1.0.conv1.weight` or `CONSTANTS.c0`. */
@@ -38,14 +39,22 @@ export interface ModuleDescription {
 export interface ArchiveDescription {
   readonly path: string;
   /** `mobile` also holds bytecode for the lite interpreter. A `checkpoint` is from `torch.save`, and has no code. */
-  readonly format: "torchscript" | "mobile" | "checkpoint";
+  readonly format: "torchscript" | "mobile" | "checkpoint" | "package";
   readonly version?: number;
   readonly fileBytes: number;
   readonly root?: ModuleDescription;
   readonly tensors: readonly TensorDescription[];
   /** `count` is how often the code names it. One that PyTorch does not have is `custom`. */
   readonly operators: readonly { name: string; count: number; custom: boolean }[];
+  /** Of a package: its sources, pickles and resources. */
   readonly extraFiles: readonly { name: string; bytes: number }[];
+  readonly package?: {
+    /** The pickle that `root` and `tensors` describe. */
+    readonly shown?: string;
+    readonly pickles: readonly string[];
+    readonly externs: readonly string[];
+    readonly mocked: readonly string[];
+  };
 }
 
 export interface InspectOptions extends Pick<LoadOptions, "notice"> {
@@ -54,34 +63,37 @@ export interface InspectOptions extends Pick<LoadOptions, "notice"> {
   readonly onTensor?: (name: string, tensor: Tensor) => void;
 }
 
-export function inspectArchive(
-  path: string,
-  { notice, withCode = false, onTensor }: InspectOptions = {},
-): ArchiveDescription {
-  const file = openInput(path);
+export function inspectArchive(path: string, options: InspectOptions = {}): ArchiveDescription {
+  const { notice, withCode = false, onTensor } = options;
+  const { file, found, resource } = openModelFile(path);
+  if (found.kind === "package") return inspectPackage(new PackageFile(found.container), resource, options);
   const tensors = new TensorList(onTensor);
   const common = { path, fileBytes: file.size, tensors: tensors.found };
-  if (identify(file).kind !== "torchscript") {
+  if (found.kind !== "torchscript") {
     tensors.add("", loadValue(file, { notice }), "attribute");
     return { ...common, format: "checkpoint", operators: [], extraFiles: [] };
   }
   const archive = loadArchive(file, { notice, executor: null });
-  const { container, code, root, version } = archive;
+  const { container, root, version } = archive;
   tensors.add("", root, "attribute");
   addConstants(archive, tensors);
-  const custom = new Set(code.unknownOperators());
   return {
     ...common,
     format: container.has("bytecode.pkl") ? "mobile" : "torchscript",
     version,
     root: describeModule("", root, new Set(), withCode),
-    operators: [...operatorsIn(code.files.all())]
-      .map(([name, count]) => ({ name, count, custom: custom.has(name) }))
-      .sort((a, b) => (a.name < b.name ? -1 : 1)),
+    operators: describeOperators(archive),
     extraFiles: container
       .namesIn("extra/")
       .map((name) => ({ name, bytes: container.entry(`extra/${name}`).size })),
   };
+}
+
+export function describeOperators({ code }: Archive): ArchiveDescription["operators"] {
+  const custom = new Set(code.unknownOperators());
+  return [...operatorsIn(code.files.all())]
+    .map(([name, count]) => ({ name, count, custom: custom.has(name) }))
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
 function addConstants({ code }: Archive, tensors: TensorList): void {
@@ -92,7 +104,7 @@ function addConstants({ code }: Archive, tensors: TensorList): void {
   }
 }
 
-class TensorList {
+export class TensorList {
   readonly found: TensorDescription[] = [];
   private readonly seen = new Set<ScriptValue>();
   private readonly owners = new Map<Storage, string>();
@@ -131,7 +143,7 @@ function roleOf(
 }
 
 /** A module that several parents hold is described in full only once. */
-function describeModule(
+export function describeModule(
   name: string,
   module: ScriptObject,
   seen: Set<ScriptObject>,

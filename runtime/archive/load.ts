@@ -11,7 +11,7 @@ import { type InputFile, openInput } from "./input-file";
 import { instantiate } from "./objects";
 import { type Pickled, PickledCall, PickledGlobal } from "./pickle/tree";
 import { Restorer } from "./restore";
-import { openLegacy, recordStorages } from "./storages";
+import { openLegacy, recordStorages, type StorageSource } from "./storages";
 
 export interface LoadOptions {
   /** Hears of anything that was loaded otherwise than it was saved, once each. */
@@ -40,13 +40,20 @@ export const portableExecutor = (): Executor =>
 export function loadArchive(source: string | InputFile, options: LoadOptions = {}): Archive {
   const file = inputOf(source);
   const found = identify(file);
-  if (found.kind !== "torchscript") {
-    throw checkpointError(
-      file.path,
-      found.kind === "saved" ? found.container.pickle("data.pkl") : openLegacy(file).value,
-    );
-  }
-  const { container } = found;
+  if (found.kind === "torchscript") return restoreArchive(found.container, options);
+  if (found.kind === "package") throw packageError(file.path);
+  throw checkpointError(
+    file.path,
+    found.kind === "legacy-saved" ? openLegacy(file).value : found.container.pickle("data.pkl"),
+  );
+}
+
+/** `storages` takes the place of the container's own. */
+export function restoreArchive(
+  container: Container,
+  options: LoadOptions & { readonly storages?: StorageSource },
+): Archive {
+  const { file } = container;
   const version = container.version();
   const notice = once(options.notice);
   let executor = options.executor;
@@ -56,7 +63,7 @@ export function loadArchive(source: string | InputFile, options: LoadOptions = {
   const restorerOf = (folder: string): Restorer =>
     new Restorer({
       path: file.path,
-      storages: recordStorages(container, folder),
+      storages: options.storages ?? recordStorages(container, folder),
       notice,
       parseType: (annotation) => code.parseType(annotation),
       instantiate(name, call, restorer) {
@@ -104,11 +111,15 @@ export function loadValue(
       "is a TorchScript model, where values written by torch.save are wanted.",
     );
   }
+  if (found.kind === "package") throw packageError(file.path);
   const { container } = found;
   return new Restorer({ ...common, storages: recordStorages(container, "data") }).restore(
     container.pickle("data.pkl"),
   );
 }
+
+const packageError = (path: string): ArchiveError =>
+  new ArchiveError(path, "is a torch.package. Open it with torch.package.PackageImporter.");
 
 function checkpointError(path: string, value: Pickled): ArchiveError {
   const isObject = value instanceof PickledCall && value.isNew && value.callee instanceof PickledGlobal;

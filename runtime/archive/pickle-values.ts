@@ -44,16 +44,16 @@ export function pickleRecords(
   name: string,
   value: ScriptValue,
   classes?: ScriptClasses,
-  companions: Readonly<Record<string, ScriptValue>> = {},
+  {
+    companions = {},
+    tensors = new TensorPickler(classes ? "libtorch" : "python"),
+  }: { readonly companions?: Readonly<Record<string, ScriptValue>>; readonly tensors?: TensorPickler } = {},
 ): Records {
-  const pickler = new ValuePickler(classes);
+  const pickler = new ValuePickler(classes, tensors);
   const pickles = Object.entries({ [name]: value, ...companions }).map(
     ([record, contents]) => [`${record}.pkl`, writePickle(pickler.pickle(contents))] as const,
   );
-  return [
-    ...pickles,
-    ...pickler.tensors.storages.map(({ bytes }, key) => [`${name}/${key}`, bytes] as const),
-  ];
+  return [...pickles, ...tensors.storages.map(({ bytes }, key) => [`${name}/${key}`, bytes] as const)];
 }
 
 /** An attribute that holds a function is known from its type, and is not saved. */
@@ -62,12 +62,12 @@ export function savedAttributes({ attributes }: ClassType): [name: string, type:
 }
 
 class ValuePickler {
-  readonly tensors: TensorPickler;
   private readonly pickled = new Map<ScriptValue, Pickled | undefined>();
 
-  constructor(private readonly classes: ScriptClasses | undefined) {
-    this.tensors = new TensorPickler(classes ? "libtorch" : "python");
-  }
+  constructor(
+    private readonly classes: ScriptClasses | undefined,
+    private readonly tensors: TensorPickler,
+  ) {}
 
   pickle(value: ScriptValue, type?: Type): Pickled {
     if (value === null || typeof value !== "object") return value;

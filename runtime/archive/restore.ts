@@ -2,7 +2,7 @@
 import { rememberType } from "#compiler/builtins/instance";
 import { perChannel } from "#compiler/operators/rules/quantized/tensors";
 import type { Type } from "#compiler/types/types";
-import { DTYPES } from "#compiler/values/dtype";
+import { DTYPES, isQuantized } from "#compiler/values/dtype";
 import { type Quantization, Storage, Tensor } from "#compiler/values/tensor";
 import { Complex, CPU, Device, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import { LIMITS } from "../limits";
@@ -116,6 +116,7 @@ export class Restorer {
     if (value instanceof PickledTuple) return new ScriptTuple(value.items.map((item) => this.restore(item)));
     if (value instanceof PickledDict) return this.dict(value.entries);
     if (value instanceof PickledGlobal) return BigInt(DTYPES[dtypeNamed(value) ?? this.refuse(value)].code);
+    if (value instanceof PersistentId) return this.flat(value);
     if (!(value instanceof PickledCall)) this.fail("raw bytes stand where a value should");
     const { callee, args } = value;
     if (!(callee instanceof PickledGlobal)) this.fail("something that has no name is called");
@@ -140,6 +141,13 @@ export class Restorer {
     const tensor = new Tensor(storage, viewed, this.counts(shape), this.counts(strides), this.real(offset));
     if (!fitsStorage(tensor)) this.fail("a tensor reaches outside its data");
     return tensor;
+  }
+
+  /** There are no storage objects here, so a storage that was saved by itself becomes a tensor over all of it. */
+  private flat(reference: PersistentId): Tensor {
+    const { storage, dtype } = this.storage(reference);
+    if (isQuantized(dtype)) this.fail("a quantized storage has no tensor");
+    return new Tensor(storage, dtype, [Math.floor(storage.byteLength / DTYPES[dtype].bytes)]);
   }
 
   /** PyTorch conjugates and negates lazily, by a flag. Here such a view gets values of its own. */
@@ -183,7 +191,7 @@ export class Restorer {
     if (!(reference instanceof PersistentId)) this.fail("a tensor has no storage");
     const [, kind, name, location, count] = this.items(reference.id);
     const dtype = dtypeNamed(kind) ?? this.refuse(kind);
-    const key = this.text(name);
+    const key = typeof name === "bigint" ? String(name) : this.text(name);
     this.isElsewhere(this.text(location).split(":")[0]);
     const storage = this.storages.get(key) ?? this.options.storages(key, dtype, this.real(count));
     this.storages.set(key, storage);

@@ -29,14 +29,8 @@ export function saveArchive(
 }
 
 /** `executor` runs each `__getstate__`. */
-export function archiveRecords(
-  model: Model | ScriptObject,
-  extraFiles: ReadonlyMap<string, Uint8Array> = new Map(),
-  executor: Executor = portableExecutor(),
-  bytecodeOf?: (classes: ScriptClasses) => ScriptValue,
-): Records {
-  const exporter = new Exporter();
-  const classes: ScriptClasses = {
+export function scriptClassesOf(exporter: Exporter, executor: Executor = portableExecutor()): ScriptClasses {
+  return {
     nameOf: exporter.nameOf,
     annotationOf: exporter.annotationOf,
     stateOf(object) {
@@ -45,6 +39,16 @@ export function archiveRecords(
       return { value: executor.call(method, [object]), type: method.schema.results[0].type };
     },
   };
+}
+
+export function archiveRecords(
+  model: Model | ScriptObject,
+  extraFiles: ReadonlyMap<string, Uint8Array> = new Map(),
+  executor?: Executor,
+  bytecodeOf?: (classes: ScriptClasses) => ScriptValue,
+): Records {
+  const exporter = new Exporter();
+  const classes = scriptClassesOf(exporter, executor);
   const data = pickleRecords(
     "data",
     model instanceof ScriptObject ? model : (model.self ?? moduleAround(model)),
@@ -54,7 +58,7 @@ export function archiveRecords(
   // Code has constants, and an object among the constants has code.
   let constants: Records = [];
   while (exporter.printPending())
-    constants = pickleRecords("constants", new ScriptTuple(exporter.constants), classes, companions);
+    constants = pickleRecords("constants", new ScriptTuple(exporter.constants), classes, { companions });
   return [
     ...Array.from(extraFiles, ([name, contents]) => [`extra/${name}`, contents] as const),
     ...data,

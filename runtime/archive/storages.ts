@@ -27,7 +27,7 @@ export function recordStorages(container: Container, folder: string): StorageSou
     const entry = container.entry(`${folder}/${key}`);
     return new Storage(entry.size, () => {
       const bytes = readEntry(file, entry);
-      return plain(isBigEndian ? swapBytes(bytes, dtype) : bytes);
+      return plain(isBigEndian ? swapBytes(Buffer.from(new Uint8Array(bytes).buffer), dtype) : bytes);
     });
   };
 }

@@ -33,6 +33,16 @@ export function fitsStorage({ storage, dtype, shape, strides, offset }: Tensor):
 /** These came after the typed storage classes, and have none. */
 const UNTYPED: ReadonlySet<DType> = new Set(["uint16", "uint32", "uint64", "complex32"]);
 
+/** libtorch reads typed storages only. */
+type Reader = "python" | "libtorch";
+
+/** The class by which a pickle names a storage, and the bytes in each of its elements. */
+export function storageClassOf(dtype: DType, reader: Reader): [PickledGlobal, number] {
+  return reader === "python" && UNTYPED.has(dtype)
+    ? [new PickledGlobal("torch.storage", "UntypedStorage"), 1]
+    : [new PickledGlobal("torch", `${DTYPES[dtype].legacyName}Storage`), DTYPES[dtype].bytes];
+}
+
 const sizes = (counts: readonly number[]): Pickled => new PickledTuple(counts.map(BigInt));
 
 /** Pickles tensors and numbers their storages, each once, so that views still share memory when they are read. */
@@ -42,8 +52,9 @@ export class TensorPickler {
   private readonly references = new Map<Storage, Map<DType, Pickled>>();
 
   constructor(
-    /** libtorch reads typed storages only. */
-    private readonly reader: "python" | "libtorch",
+    private readonly reader: Reader,
+    /** Names the storages, for a caller who writes them itself. */
+    private readonly keyOf?: (storage: Storage) => string,
   ) {}
 
   pickle(tensor: Tensor): Pickled {
@@ -67,10 +78,8 @@ export class TensorPickler {
     this.references.set(storage, byDType);
     const known = byDType.get(dtype);
     if (known) return known;
-    const [kind, bytes] = this.isUntyped(dtype)
-      ? [new PickledGlobal("torch.storage", "UntypedStorage"), 1]
-      : [new PickledGlobal("torch", `${DTYPES[dtype].legacyName}Storage`), DTYPES[dtype].bytes];
-    const key = String(this.storages.push(storage) - 1);
+    const [kind, bytes] = storageClassOf(dtype, this.reader);
+    const key = this.keyOf?.(storage) ?? String(this.storages.push(storage) - 1);
     const reference = new PersistentId(
       tuple("storage", kind, key, "cpu", BigInt(Math.floor(storage.byteLength / bytes))),
     );

@@ -1,7 +1,6 @@
 // ONNX Runtime, through the optional package onnxruntime-node. It is looked for when needed, and never bundled.
-import { mkdtempSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { homedir, tmpdir } from "node:os";
+import { homedir } from "node:os";
 import path from "node:path";
 import type { Model } from "#compiler/model";
 import type { Dispatcher } from "#compiler/operators/dispatcher";
@@ -13,6 +12,7 @@ import { convertOrFail, type OnnxModel } from "../export/onnx/convert";
 import { writeOnnx } from "../export/onnx/encode";
 import { tensorsIn } from "../export/onnx/signature";
 import { JobError } from "../session/failure";
+import { inScratch } from "../session/scratch";
 
 const PACKAGE = "onnxruntime-node";
 
@@ -166,17 +166,12 @@ export async function withOnnxSession<Result>(
   const converted = convertOrFail(model, args, { dispatcher });
   const unsupported = unsupportedPort(converted);
   if (unsupported) throw new JobError("call", unsupported);
-  const folder = mkdtempSync(path.join(tmpdir(), "sconce-"));
-  let session: OnnxSession | undefined;
-  try {
+  return inScratch(async (folder) => {
     const file = path.join(folder, "model.onnx");
     writeOnnx(file, converted);
-    session = await OnnxSession.open(runtime, file, converted, threads);
-    return await use(session);
-  } finally {
-    await session?.close();
-    rmSync(folder, { recursive: true, force: true });
-  }
+    const session = await OnnxSession.open(runtime, file, converted, threads);
+    return use(session).finally(() => session.close());
+  });
 }
 
 export function callOnnxRuntime(

@@ -1,7 +1,6 @@
 // The user's own PyTorch, in a process of its own. The model and its values cross as files.
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import type { Model } from "#compiler/model";
 import { ScriptTuple, type ScriptValue } from "#compiler/values/values";
@@ -10,6 +9,7 @@ import { inputOf } from "../archive/input-file";
 import { loadValue } from "../archive/load";
 import { saveArchive, saveValue } from "../archive/save";
 import { JobError } from "../session/failure";
+import { inScratchSync } from "../session/scratch";
 
 export interface PyTorchCall {
   /** By default, the one that `SCONCE_PYTHON` names, or else the one on the path. */
@@ -31,9 +31,8 @@ export function callPyTorch(
   { python, threads, runs }: PyTorchCall,
 ): PyTorchReport & { readonly result: ScriptValue } {
   const command = interpreterFor(python);
-  const folder = mkdtempSync(path.join(tmpdir(), "sconce-"));
-  const file = (name: string): string => path.join(folder, name);
-  try {
+  return inScratchSync((folder) => {
+    const file = (name: string): string => path.join(folder, name);
     saveArchive(file("model.pt"), model);
     saveValue(file("inputs.pt"), new ScriptTuple(args));
     const method = model.self ? model.function.name : "forward";
@@ -42,9 +41,7 @@ export function callPyTorch(
     runPython(command, [file("driver.py"), folder]);
     const report = JSON.parse(readFileSync(file("report.json"), "utf8")) as PyTorchReport;
     return { ...report, result: loadValue(inputOf("PyTorch's result", readFileSync(file("result.pt")))) };
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+  });
 }
 
 function interpreterFor(chosen: string | undefined): string {

@@ -27,8 +27,8 @@ export function toPlain(value: ScriptValue, afterwards: (() => void)[] | undefin
   if (!(value instanceof Tensor)) return value;
   const packed = afterwards ? contiguousCopy(value) : contiguous(value);
   afterwards?.push(() => {
+    value.storage.beginWrite();
     copyInto(value, packed);
-    value.storage.version++;
   });
   return { dtype: value.dtype, shape: [...value.shape], data: dataOf(packed) } satisfies PlainTensor;
 }

@@ -2,10 +2,15 @@
 import type { ScriptValue } from "#compiler/values/values";
 import type { Span } from "#python/source";
 import type { Backend } from "../backends/prepare";
+import type { ModelRequest } from "../session/jobs";
 import type { LoadedModel } from "../session/models";
+import type { ExportSection } from "./report";
 import type { ExportSettings } from "./targets";
 
+export type { ExportSection };
+
 export interface ExportSource extends LoadedModel {
+  readonly request: ModelRequest;
   readonly backend: Backend;
   readonly settings: ExportSettings;
   readonly progress: (message: string) => void;
@@ -20,12 +25,6 @@ export interface Obstacle {
   readonly span?: Span;
 }
 
-/** A few facts about an export, such as the operators that it needs. */
-export interface ExportSection {
-  readonly title: string;
-  readonly lines: readonly string[];
-}
-
 /** What the written model gave, or why this machine cannot run it. */
 export type Trial = { readonly runner: string; readonly result: ScriptValue } | { readonly skipped: string };
 
@@ -35,6 +34,8 @@ export interface Converted {
   /** Runs what `write` left at `path`. */
   tryOut(path: string, args: readonly ScriptValue[]): Trial | Promise<Trial>;
   readonly sections?: readonly ExportSection[];
+  /** For a folder that must be the export's alone: a file that shows an existing one to be an earlier export. */
+  readonly hallmark?: string;
 }
 
 /** Every obstacle, not only the first. */

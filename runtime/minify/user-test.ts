@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import path from "node:path";
 import { JobError } from "../session/failure";
-import { inScratchFolder } from "../verify/lab";
+import { inScratch } from "../session/scratch";
 import { withoutNumbers } from "../verify/symptoms";
 import { writeFiles } from "./folder";
 import type { ReproFiles } from "./report";
@@ -76,7 +76,7 @@ export class UserTest {
   }
 
   private run(files: ReproFiles): Promise<Verdict | undefined> {
-    return inScratchFolder(async (folder) => {
+    return inScratch(async (folder) => {
       writeFiles(folder, files);
       const file = process.platform === "win32" ? `"%${PATH_VARIABLE}%"` : `"$${PATH_VARIABLE}"`;
       const line = this.command.includes("{}")

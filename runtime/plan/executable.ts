@@ -4,8 +4,9 @@ import { Tensor } from "#compiler/values/tensor";
 import { addon, type NativePlan } from "#native/addon";
 import { type Addresses, assignAddresses } from "./addresses";
 import { spanOf } from "./layout";
-import { allocate, sharedArena } from "./memory";
+import { sharedArena } from "./memory";
 import type { Schedule, ScheduledStep, StepFacts } from "./schedule";
+import { packedWeights } from "./weight-store";
 
 export const FLOAT_BYTES = 4;
 
@@ -47,13 +48,24 @@ export class Executable {
       });
     this.steps = schedule.steps.map(({ kernel, nodes, flops, bytes }) => ({ kernel, nodes, flops, bytes }));
     this.arenaBytes = addresses.arena * FLOAT_BYTES;
-    this.weights = residentWeights(addresses);
-    const { setupArena, weights, sources, arena } = addresses;
-    load(schedule.setup, [setupArena, weights, ...sources.map(spanOf)]).run(
-      sharedArena(setupArena * FLOAT_BYTES),
-      this.weights,
-      ...sources.map(floatBytesOf),
-    );
+    const { setupArena, weights, residents, sources, arena } = addresses;
+    this.weights = packedWeights({
+      byteLength: weights * FLOAT_BYTES,
+      recipe: [
+        schedule.target.isa,
+        residents.map(({ offset }) => offset),
+        schedule.setup.map(({ step }) => step),
+      ],
+      tensors: [...residents.map(({ tensor }) => tensor), ...sources],
+      pack(into) {
+        copyResidents(addresses, into);
+        load(schedule.setup, [setupArena, weights, ...sources.map(spanOf)]).run(
+          sharedArena(setupArena * FLOAT_BYTES),
+          into,
+          ...sources.map(floatBytesOf),
+        );
+      },
+    });
     this.native = load(schedule.steps, [arena, weights, ...inputSizes, ...outputSizes]);
   }
 
@@ -67,10 +79,8 @@ export class Executable {
   }
 }
 
-function residentWeights({ weights, residents }: Addresses): Uint8Array {
-  const bytes = allocate(weights * FLOAT_BYTES);
+function copyResidents({ residents }: Addresses, bytes: Uint8Array): void {
   for (const { tensor, offset } of residents) {
     bytes.set(floatBytesOf(tensor).subarray(0, spanOf(tensor) * FLOAT_BYTES), offset * FLOAT_BYTES);
   }
-  return bytes;
 }

@@ -9,9 +9,10 @@ const SLAB_BYTES = 2 ** 15;
 const SMALL_BYTES = 2 ** 11;
 const MAX_SPARE_BYTES = 2 ** 28;
 
-export function allocate(byteLength: number): Uint8Array {
+export function allocate(byteLength: number, { shared = false } = {}): Uint8Array {
   const boundary = byteLength >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
-  const raw = Buffer.allocUnsafeSlow(byteLength + boundary);
+  const size = byteLength + boundary;
+  const raw = shared ? Buffer.from(new SharedArrayBuffer(size)) : Buffer.allocUnsafeSlow(size);
   const bytes = new Uint8Array(
     raw.buffer,
     raw.byteOffset + addon().bytesToBoundary(raw, boundary),

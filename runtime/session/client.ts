@@ -1,5 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import type { JobEvent, JobFailure, JobName, JobOutcome, Jobs } from "./jobs";
+import { killWithChildren, OWN_GROUP } from "./processes";
+import { removeScratch } from "./scratch";
 
 /** The hidden command that turns `sconce` into the runtime's child process. */
 export const WORKER_COMMAND = "runtime-worker";
@@ -13,7 +15,7 @@ export interface WorkerRequest<Name extends JobName = JobName> {
 }
 
 export type WorkerMessage<Name extends JobName = JobName> =
-  { readonly event: JobEvent } | { readonly outcome: JobOutcome<Name> };
+  { readonly event: JobEvent } | { readonly scratch: string } | { readonly outcome: JobOutcome<Name> };
 
 export interface JobOptions {
   readonly onEvent?: (event: JobEvent) => void;
@@ -63,7 +65,7 @@ export class RuntimeClient {
         worker.off("message", receive).off("error", fail).off("close", close);
         worker.stderr?.off("data", collect);
         if (sharesProcess && outcome.ok) this.keepIdle(worker, cwd);
-        else worker.kill("SIGKILL");
+        else killWithChildren(worker);
         resolve(outcome);
       };
       const kill = (): void => finish({ ok: false, failure: CANCELLED });
@@ -77,6 +79,7 @@ export class RuntimeClient {
       const collect = (chunk: Buffer): string => (stderr = (stderr + chunk.toString()).slice(-KEPT_STDERR));
       const receive = (message: WorkerMessage<Name>): void => {
         if ("outcome" in message) return finish(message.outcome);
+        if ("scratch" in message) return;
         keepsWork ||= message.event.kind === "progress" && message.event.keepsWork === true;
         onEvent?.(message.event);
       };
@@ -93,17 +96,21 @@ export class RuntimeClient {
 
   /** Ends every job that is still running. */
   dispose(): void {
-    for (const worker of this.workers) worker.kill("SIGKILL");
+    for (const worker of this.workers) killWithChildren(worker);
   }
 
   private start(cwd: string | undefined): ChildProcess {
     const worker = fork(this.entry, [WORKER_COMMAND], {
+      ...OWN_GROUP,
       cwd,
       execArgv: [],
       serialization: "advanced",
       stdio: ["ignore", "ignore", "pipe", "ipc"],
     });
     this.workers.add(worker);
+    const scratch: string[] = [];
+    worker.on("message", (message: WorkerMessage) => "scratch" in message && scratch.push(message.scratch));
+    worker.on("close", () => scratch.forEach(removeScratch));
     const forget = (): boolean => this.workers.delete(worker);
     return worker.on("exit", forget).on("error", forget);
   }
@@ -123,7 +130,7 @@ export class RuntimeClient {
 
   private endIdle(): void {
     clearTimeout(this.idle?.timer);
-    this.idle?.worker.kill("SIGKILL");
+    if (this.idle) killWithChildren(this.idle.worker);
     this.idle = undefined;
   }
 }

@@ -9,6 +9,7 @@ import type { PyModule, PyValue } from "#python/api";
 import { JobError } from "./failure";
 import type { ModelReference } from "./jobs";
 import type { Scripted } from "./models";
+import { loadPackageModel, type PackageChoice, type PythonModel } from "./package-model";
 import { asJobError, type PythonOptions, PythonWorld } from "./python-world";
 import { loadSourceModel } from "./source-model";
 
@@ -31,6 +32,17 @@ export class Expressions {
     const { scripted, globals } = loadSourceModel(reference, this.python);
     this.globals = globals;
     return scripted;
+  }
+
+  unpack(choice: PackageChoice): Scripted | PythonModel {
+    const { root, globals } = loadPackageModel(choice, this.python);
+    this.globals = globals;
+    return root;
+  }
+
+  /** Makes this the Python that compiled code calls back into, where a thread has several. */
+  activate(): void {
+    this.python.world.interpreter.activate();
   }
 
   observedArguments(model: Model): readonly ScriptValue[] | undefined {

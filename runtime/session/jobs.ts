@@ -5,9 +5,12 @@ import type { Comparison, GraphView, PassDiff, TensorSummary } from "#compiler/v
 import type { Place } from "#python/source";
 import type { ArchiveDescription } from "../archive/inspect";
 import type { BackendName, Profile, Rival, SweepTiming } from "../bench/report";
+import type { ExportRequest, ExportResult } from "../export/report";
 import type { MinifyRequest, MinifyResult } from "../minify/report";
 import type { VerifyRequest, VerifyResult } from "../verify/report";
+import type { PoolTiming } from "../pool/report";
 
+export type { PoolTiming };
 export type { ArchiveDescription, ModuleDescription, TensorDescription } from "../archive/inspect";
 export type { BackendName, Profile, ProfiledNode, ProfileStep, SweepTiming, Timing } from "../bench/report";
 
@@ -66,6 +69,8 @@ export interface BenchRequest extends RunRequest {
   readonly against?: ModelReference;
   /** Also times each kernel. */
   readonly profile?: boolean;
+  /** Also times a pool of each of these numbers of workers, with `threads` threads each, or else one. */
+  readonly concurrency?: readonly number[];
 }
 
 export interface GraphRequest extends ModelRequest {
@@ -105,9 +110,10 @@ export interface BenchResult {
   readonly results: readonly SweepTiming[];
   readonly profile?: Profile;
   readonly rival?: Rival;
+  readonly concurrency?: readonly PoolTiming[];
 }
 
-/** `run`, `bench`, `values`, `verify` and `minify` really run the user's file. The others stay in the sandbox. */
+/** `run`, `bench`, `values`, `verify`, `minify` and `export` really run the user's file. The others stay in the sandbox. */
 export interface Jobs {
   describe: { request: ModelRequest; result: DescribeResult };
   graph: { request: GraphRequest; result: GraphView };
@@ -117,6 +123,7 @@ export interface Jobs {
   values: { request: GraphRequest & RunRequest; result: GraphView };
   verify: { request: VerifyRequest; result: VerifyResult };
   minify: { request: MinifyRequest; result: MinifyResult };
+  export: { request: ExportRequest; result: ExportResult };
   passes: { request: ModelRequest; result: readonly PassDiff[] };
   compare: { request: CompareRequest; result: Comparison };
   /** These two read an archive. */

@@ -5,6 +5,8 @@ import { formatType, unqualified } from "#compiler/types/format";
 import type { Type } from "#compiler/types/types";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import { type Archive, loadArchive, loadValue } from "../archive/load";
+import { type ModelFile, openModelFile } from "../archive/model-file";
+import { PackageFile } from "../archive/package/file";
 import type { Backend } from "../backends/prepare";
 import { isPythonFile, supplyOperators } from "../custom/supply";
 import { outlineValue } from "../executor/outline";
@@ -12,6 +14,7 @@ import { conform } from "./conform";
 import type { Expressions } from "./expressions";
 import { JobError } from "./failure";
 import type { InputReference, JobEvent, ModelRequest } from "./jobs";
+import type { PackageMode, PythonModel } from "./package-model";
 import { viewedArchive } from "./viewed-archive";
 
 /** A function, or a module with all its methods. */
@@ -33,52 +36,74 @@ export interface LoadContext {
   readonly backend?: Backend;
   /** Nothing will change the model, so an archive that was just opened serves again. */
   readonly onlyViewed?: boolean;
+  /** How the Python module in a package is run. By default it is compiled. */
+  readonly packageMode?: PackageMode;
+  /** Read in place of the file that the request names. */
+  readonly file?: ModelFile;
   readonly emit: (event: JobEvent) => void;
 }
 
-export async function loadModel(
-  request: ModelRequest,
-  { backend, emit, onlyViewed }: LoadContext,
-): Promise<LoadedModel> {
+/** What a request names, before a method is chosen. */
+export interface OpenedModel {
+  readonly root: Scripted | PythonModel;
+  readonly python: Expressions | undefined;
+  readonly archive?: Archive;
+}
+
+export async function openModel(request: ModelRequest, context: LoadContext): Promise<OpenedModel> {
+  const { backend, emit, onlyViewed, packageMode = "compiled" } = context;
   const { model: reference, inputs, settings = [] } = request;
   const notice = (message: string): void => emit({ kind: "notice", message });
   const files = backend ? (request.operators ?? []) : [];
   const supplied = backend ? await supplyOperators(files, backend) : [];
-  const needsPython =
-    reference.kind !== "archive" ||
-    inputs?.kind === "expressions" ||
-    settings.length > 0 ||
-    files.some(isPythonFile);
-  const python = needsPython
-    ? new (await import("./expressions")).Expressions({ ...request, backend, emit, supplied })
-    : undefined;
-  const open = (path: string): Archive =>
+  const startPython = async (): Promise<Expressions> =>
+    new (await import("./expressions")).Expressions({ ...request, backend, emit, supplied });
+  if (reference.kind !== "archive") {
+    const python = await startPython();
+    return { root: python.load(reference), python };
+  }
+  const { file, found, resource } = context.file ?? openModelFile(reference.path);
+  if (found.kind === "package") {
+    const python = await startPython();
+    const mode = settings.length > 0 ? "compiled" : packageMode;
+    return {
+      root: python.unpack({ file: new PackageFile(found.container), resource, mode, notice }),
+      python,
+    };
+  }
+  const needsPython = inputs?.kind === "expressions" || settings.length > 0 || files.some(isPythonFile);
+  const python = needsPython ? await startPython() : undefined;
+  const archive =
     onlyViewed && settings.length === 0
-      ? viewedArchive(path, notice)
-      : loadArchive(path, { notice, registry: python?.schemas ?? new SchemaRegistry(supplied) });
-  const source =
-    python && reference.kind !== "archive"
-      ? { root: python.load(reference), extraFiles: undefined, container: undefined }
-      : open(reference.path);
-  const scripted = source.root;
+      ? viewedArchive(reference.path, notice)
+      : loadArchive(file, { notice, registry: python?.schemas ?? new SchemaRegistry(supplied) });
+  return { root: archive.root, python, archive };
+}
+
+export async function loadModel(request: ModelRequest, context: LoadContext): Promise<LoadedModel> {
+  const { inputs, settings = [] } = request;
+  const notice = (message: string): void => context.emit({ kind: "notice", message });
+  const { root, python, archive } = await openModel(request, context);
   // Another core fetches the weights while this one compiles the code.
-  const reading = backend && source.container?.readAhead("data/");
-  if (python) for (const setting of settings) applySetting(scripted, setting, python);
-  const model = methodOf(scripted, request.method);
+  const reading = context.backend && archive?.container.readAhead("data/");
+  if (python && typeof root !== "function")
+    for (const setting of settings) applySetting(root, setting, python);
+  const model = methodOf(root, request.method);
   const args = inputs && readArguments(inputs, model, python, notice);
   await reading;
   return {
-    scripted,
+    scripted: typeof root === "function" ? model : root,
     model,
     args,
     observed: python?.observedArguments(model),
     get extraFiles() {
-      return source.extraFiles;
+      return archive?.extraFiles;
     },
   };
 }
 
-function methodOf(scripted: Scripted, method: string | undefined): Model {
+export function methodOf(scripted: Scripted | PythonModel, method: string | undefined): Model {
+  if (typeof scripted === "function") return scripted(method);
   if (!(scripted instanceof ScriptObject)) {
     if (method === undefined) return scripted;
     throw new JobError("call", `'${scripted.name}' is a function, so it has no method '${method}'.`);

@@ -24,6 +24,7 @@ import type {
   TensorRequest,
 } from "./jobs";
 import { bind, loadModel } from "./models";
+import type { PackageMode } from "./package-model";
 
 export type Emit = (event: JobEvent) => void;
 
@@ -46,12 +47,13 @@ export const PERFORMERS: Performers = {
   contents,
   tensor,
   verify: async (request, emit) => (await import("../verify/verify")).verify(request, emit),
+  export: async (request, emit) => (await import("../export/export")).exportModel(request, emit),
   minify: async (request, emit, signal) => (await import("../minify/minify")).minify(request, emit, signal),
 };
 
 async function describe(request: ModelRequest, emit: Emit): Promise<DescribeResult> {
   const { describeParameters } = await import("#analysis/parameters");
-  const { model, observed } = await loadModel(request, { emit, onlyViewed: true });
+  const { model, observed } = await loadModel(request, { emit, onlyViewed: true, packageMode: "either" });
   return { name: model.name, parameters: describeParameters(model, observed) };
 }
 
@@ -116,11 +118,13 @@ interface Ready {
   readonly options: PrepareOptions & { readonly on: Backend };
 }
 
-async function makeReady(request: RunRequest, emit: Emit): Promise<Ready> {
+async function makeReady(request: RunRequest, emit: Emit, mode?: PackageMode): Promise<Ready> {
+  // PyTorch is handed an archive.
+  const packageMode = request.backend === "pytorch" ? "compiled" : mode;
   const notice = (message: string): void => emit({ kind: "notice", message });
   const on = openBackend({ backend: request.backend, threads: request.threads || undefined, notice });
   emit({ kind: "progress", message: "Loading the model" });
-  const { model, args: given, observed } = await loadModel(request, { backend: on, emit });
+  const { model, args: given, observed } = await loadModel(request, { backend: on, emit, packageMode });
   const asInFile = request.model.kind === "target" && request.model.asInFile;
   const args = (asInFile ? observed : undefined) ?? given ?? bind(model, [], () => null);
   const missing = missingFromModel(model, on.dispatcher);
@@ -137,7 +141,7 @@ async function makeReady(request: RunRequest, emit: Emit): Promise<Ready> {
 }
 
 async function run(request: RunRequest, emit: Emit): Promise<RunResult> {
-  const { model, args, options } = await makeReady(request, emit);
+  const { model, args, options } = await makeReady(request, emit, "python");
   emit({ kind: "progress", message: "Running" });
   const call =
     request.backend === "pytorch"
@@ -203,7 +207,7 @@ async function bench(request: BenchRequest, emit: Emit): Promise<BenchResult> {
     import("../bench/profile"),
     import("../bench/rivals"),
   ]);
-  const { model, args, options } = await makeReady(request, emit);
+  const { model, args, options } = await makeReady(request, emit, "either");
   const { on, ...output } = options;
   const { runs, batches, compareUnoptimised, threadCounts: threads = [on.threads] } = request;
   const progress = (fraction: number): void => emit({ kind: "progress", message: "Timing", fraction });
@@ -225,6 +229,8 @@ async function bench(request: BenchRequest, emit: Emit): Promise<BenchResult> {
   return {
     name: model.name,
     results: timings,
+    concurrency:
+      request.concurrency && (await (await import("../pool/bench")).benchPools(request, model, args, emit)),
     rival: other && timeRival({ model, result }, other.model, args, { ...options, runs }),
     profile: request.profile ? profile(prepare(model, options), args) : undefined,
   };

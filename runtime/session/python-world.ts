@@ -13,6 +13,7 @@ import { mobileRuntime } from "../export/mobile/python-runtime";
 import { checkingDispatcher } from "./checker";
 import { JobError } from "./failure";
 import type { JobEvent, ModelRequest } from "./jobs";
+import { packageModule } from "./package-module";
 import { PythonRuntime, SERIALIZER } from "./script-runtime";
 
 export interface PythonOptions extends Pick<ModelRequest, "searchPaths" | "overlays" | "operators"> {
@@ -43,6 +44,7 @@ export class PythonWorld {
       files: this.files,
       searchPaths,
       argv,
+      nativeModules: { _sconce_package: packageModule },
       findDeclarations: new CppOperators(this.files).around,
     };
     if (!backend) {

@@ -1,6 +1,6 @@
 // Gets a model out of a Python file.
 import { Exploration } from "#analysis/exploration";
-import type { ObservedTarget } from "#analysis/observer";
+import type { Label, ObservedTarget } from "#analysis/observer";
 import { scriptingUseOf } from "#analysis/sites";
 import { verdictOf } from "#analysis/verdicts";
 import { PyScriptFunction } from "#prelude/jit/objects/script-function";
@@ -111,16 +111,22 @@ function evaluateModel(expression: string, tree: Module, python: PythonWorld): S
   if (!found)
     throw new JobError("call", `${tree.file.path} defines nothing that '${expression}' could name.`);
 
-  observer.label = { name: expression, span: { ...tree, end: 0 } };
-  const value = call(getAttr(world.interpreter.importModule("torch.jit"), "script"), [found.value]);
+  const label = { name: expression, span: { ...tree, end: 0 } };
+  return { scripted: scriptValue(found.value, label, python), globals: found.globals };
+}
+
+export function scriptValue(given: PyValue, label: Label, python: PythonWorld): Scripted {
+  const { world, observer } = python;
+  observer.label = label;
+  const value = call(getAttr(world.interpreter.importModule("torch.jit"), "script"), [given]);
   const scripted = value instanceof PyScriptFunction ? value.model : scriptObjectOf(value);
   const isOurs = (one: ObservedTarget): boolean =>
     scripted && "function" in scripted ? one.model?.function === scripted.function : one.module === scripted;
   const target = observer.targets.findLast(isOurs);
   if (target) requireSound(target, python);
-  if (scripted) return { scripted, globals: found.globals };
-  if (found.value instanceof Unknown) throw found.value;
-  throw new JobError("call", `'${expression}' is a ${typeName(found.value)}, not a function or a module.`);
+  if (scripted) return scripted;
+  if (given instanceof Unknown) throw given;
+  throw new JobError("call", `'${label.name}' is a ${typeName(given)}, not a function or a module.`);
 }
 
 /** A real run has raised by now if the target has faults. The sandbox goes on, so it is asked here. */

@@ -1,6 +1,5 @@
 // Calls a model in several ways, each from the same state and the same seed.
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
 import path from "node:path";
 import type { Graph } from "#compiler/ir/graph";
 import type { Model } from "#compiler/model";
@@ -19,6 +18,7 @@ import { ExecutionError } from "../executor/errors";
 import { JobError } from "../session/failure";
 import type { BackendName, RunRequest } from "../session/jobs";
 import { PERFORMERS } from "../session/perform";
+import { inScratch } from "../session/scratch";
 import { watchedExecutor } from "../session/watch";
 import { record } from "./record";
 import { type Call, callOf, type Step, type Tape } from "./tape";
@@ -49,15 +49,6 @@ const WAYS: Readonly<Record<string, Way>> = {
 
 export const isOwnWay = (way: string): boolean => Object.hasOwn(WAYS, way);
 export const isOptimisedWay = (way: string): boolean => ["optimised", "native", "portable"].includes(way);
-
-export async function inScratchFolder<Result>(action: (folder: string) => Promise<Result>): Promise<Result> {
-  const folder = mkdtempSync(path.join(tmpdir(), "sconce-"));
-  try {
-    return await action(folder);
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
-}
 
 export class Lab {
   readonly backend: Backend;
@@ -165,7 +156,7 @@ export class Lab {
   /** As `sconce run --backend` does it, so every backend that can run an archive can be compared. */
   private elsewhere(backend: BackendName, { model, args }: Call): Promise<ScriptValue> {
     const { threads, python, operators } = this.request;
-    return inScratchFolder(async (folder) => {
+    return inScratch(async (folder) => {
       const [archive, inputs, output] = ["model.pt", "inputs.pt", "result.pt"].map((name) =>
         path.join(folder, name),
       );

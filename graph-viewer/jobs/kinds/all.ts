@@ -1,5 +1,6 @@
 import type { JobAction, JobKind } from "../job-tab";
 import { BENCH } from "./bench";
+import { EXPORT } from "./export";
 import { MINIFY } from "./minify";
 import { RUN } from "./run";
 import { VERIFY } from "./verify";
@@ -10,4 +11,5 @@ export const JOB_KINDS: Readonly<Record<JobAction, JobKind>> = {
   bench: BENCH,
   verify: VERIFY,
   minify: MINIFY,
+  export: EXPORT,
 };

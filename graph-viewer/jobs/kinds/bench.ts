@@ -3,7 +3,7 @@ import { button, type Child, element, fill } from "../../ui/dom";
 import type { OtherModel } from "../compare-tab";
 import type { JobChoices, JobKind, JobTab } from "../job-tab";
 import { profileTable } from "../profile-table";
-import { benchResult, rivalResult } from "../results";
+import { benchResult, poolResult, rivalResult } from "../results";
 import { minifyButton } from "./minify";
 
 export const BENCH: JobKind = {
@@ -36,6 +36,11 @@ function showTimings(
     const outcome = await tab.perform({ name: "bench", inputs, other: id });
     if (outcome?.ok) fill(weighed, ...rivalResult(outcome.result, title));
   };
+  const serve = async (): Promise<void> => {
+    const concurrency = [...new Set([1, 2, timings[0].threads])];
+    const outcome = await tab.perform({ name: "bench", inputs, concurrency });
+    if (outcome?.ok) fill(weighed, poolResult(outcome.result.concurrency ?? []));
+  };
   tab.show(
     ...benchResult(timings),
     element(
@@ -47,7 +52,13 @@ function showTimings(
         ({ backend }) => backend === "portable",
       ),
       offer("Compare with PyTorch", { backend: "pytorch" }, ({ backend }) => backend === "pytorch"),
+      offer(
+        "Compare with ONNX Runtime",
+        { backend: "onnxruntime" },
+        ({ backend }) => backend === "onnxruntime",
+      ),
       offer("Time it unoptimised", { unoptimised: true }, ({ optimised }) => optimised === false),
+      button("secondary", () => void serve(), "Time a pool of workers"),
       other && button("secondary", () => void weigh(other), `Compare with ${other.title}`),
     ),
     weighed,

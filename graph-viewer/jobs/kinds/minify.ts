@@ -59,7 +59,12 @@ function minifyResult({ viewer }: JobTab, { inputs }: JobChoices, result: Minify
       view &&
         button(
           "secondary",
-          () => viewer.showOnGraph(inputs, { kind: "remains", view }),
+          () =>
+            viewer.showOnGraph(inputs, {
+              kind: "remains",
+              view,
+              caption: `The repro keeps ${counted(view.problems.length, "operator")}.`,
+            }),
           "Show what is left on the graph",
         ),
     ),

@@ -2,6 +2,8 @@
 #define NAPI_VERSION 8
 #define NAPI_CPP_EXCEPTIONS
 #define NODE_ADDON_API_CPP_EXCEPTIONS_ALL
+// A worker that is being terminated can take no exception. Without this, trying to raise one aborts the process.
+#define NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS
 #define NODE_ADDON_API_DISABLE_DEPRECATED
 #include <napi.h>
 

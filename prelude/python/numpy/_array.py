@@ -50,6 +50,11 @@ class ndarray(Values):
             torch._C._unsupported("assigning to a NumPy slice with a negative step")
         self._tensor[parts] = to_tensor(value, tensor.dtype)
 
+    def __setstate__(self, state: tuple | dict) -> None:
+        from numpy._core.multiarray import restore_array
+
+        restore_array(self, state)
+
     def fill(self, value: Any) -> None:
         self[...] = value
 

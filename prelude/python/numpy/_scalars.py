@@ -85,11 +85,13 @@ _SPELLINGS.update(
     i4="int32",
     i8="int64",
     u1="uint8",
+    i1="int8",
+    b1="bool",
 )
 
 
 class dtype:
-    def __init__(self, spelling: Any) -> None:
+    def __init__(self, spelling: Any, align: bool = False, copy: bool = False) -> None:
         if isinstance(spelling, dtype):
             spelling = spelling.kind_in_torch
         spelling = _SPELLINGS.get(spelling, spelling)
@@ -111,6 +113,13 @@ class dtype:
 
     def __hash__(self) -> int:
         return hash(self.name)
+
+    def __reduce__(self) -> tuple:
+        return dtype, (self.name,)
+
+    def __setstate__(self, state: tuple) -> None:
+        if state[1] == ">":
+            torch._C._unsupported("big-endian NumPy arrays")
 
     def __str__(self) -> str:
         return self.name

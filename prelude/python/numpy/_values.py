@@ -80,6 +80,11 @@ class Values:
     def item(self) -> Any:
         return self._tensor.item()
 
+    def __reduce_ex__(self, protocol: int) -> tuple:
+        from numpy._core.multiarray import reduce_values
+
+        return reduce_values(self)
+
     def tolist(self) -> Any:
         return self._tensor.tolist()
 

@@ -2,6 +2,7 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torch._utils import _rebuild_from_type_v2 as _rebuild_from_type_v2
 
 
 class _Methods:
@@ -93,6 +94,9 @@ class _Methods:
 
     def __reversed__(self) -> Tensor:
         return self.flip(0) if self.dim() else self
+
+    def __reduce_ex__(self, protocol: int) -> tuple:
+        return torch._utils._reduce_tensor(self, torch.storage._reduce_to_bytes)
 
     def __copy__(self) -> Tensor:
         return Tensor._make_subclass(type(self), self, self.requires_grad)

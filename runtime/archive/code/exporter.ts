@@ -16,6 +16,7 @@ import type {
   Type,
 } from "#compiler/types/types";
 import { typeOfValue } from "#compiler/types/value-types";
+import { Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
 import type { Span } from "#python/source";
 import type { Records } from "../container";
@@ -28,6 +29,12 @@ type Definition = ClassType | InterfaceType | EnumType | TupleType | ScriptFunct
 
 const MANGLING = /\.___torch_mangle_\d+/g;
 const INDENT = "  ";
+
+/** PyTorch refuses to load a constant that requires gradients, as a frozen parameter does here. */
+function detached(value: ScriptValue): ScriptValue {
+  if (!(value instanceof Tensor && value.requiresGrad)) return value;
+  return new Tensor(value.storage, value.dtype, value.shape, value.strides, value.offset);
+}
 
 /** One file of code, with the author's span for each offset that has one. */
 class CodeText {
@@ -117,7 +124,7 @@ export class Exporter {
   }
 
   private readonly constant = (value: ScriptValue): string => {
-    const index = this.constantIndices.get(value) ?? this.constants.push(value) - 1;
+    const index = this.constantIndices.get(value) ?? this.constants.push(detached(value)) - 1;
     this.constantIndices.set(value, index);
     return `CONSTANTS.c${index}`;
   };

@@ -21,6 +21,8 @@ export interface ZipEntry {
   readonly packedSize: number;
   readonly method: number;
   readonly headerOffset: number;
+  /** Reads an entry that lies in no zip file. It may give shared memory, which must not be written to. */
+  readonly contents?: () => Buffer;
 }
 
 const LONGEST_COMMENT = 0xffff;
@@ -117,6 +119,7 @@ export function startOf(file: InputFile, entry: ZipEntry): number {
 }
 
 export function readEntry(file: InputFile, entry: ZipEntry): Buffer {
+  if (entry.contents) return entry.contents();
   const name = JSON.stringify(entry.name);
   const packed = file.read(startOf(file, entry), entry.packedSize);
   if (entry.method === STORED) return packed;

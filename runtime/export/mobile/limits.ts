@@ -6,7 +6,7 @@ import { formatType } from "#compiler/types/format";
 import { containsType, unionMembers } from "#compiler/types/relations";
 import type { ScriptFunction, Type } from "#compiler/types/types";
 import { EnumValue, ScriptObject, type ScriptValue } from "#compiler/values/values";
-import { placeOf, type Span } from "#python/source";
+import type { Span } from "#python/source";
 import { savedAttributes } from "../../archive/pickle-values";
 import type { Obstacle } from "../exporter";
 import { canEmit } from "./emit";
@@ -19,11 +19,6 @@ const NO_ENUMS = "The lite interpreter has no enums. Use an int or a str.";
 /** The innermost place in the user's own code. */
 export function userSpan({ span, callers = [] }: Origin): Span | undefined {
   return [span, ...callers].find((place) => place && !place.file.isBuiltIn) ?? span;
-}
-
-export function describeObstacle({ what, reason, span }: Obstacle): string {
-  const place = span && placeOf(span);
-  return `${place ? `${place.path}:${place.line}: ` : ""}${what}: ${reason}`;
 }
 
 const holdsEnum = (value: ScriptValue): boolean =>

@@ -12,7 +12,7 @@ import { asPythonWould, bytesOf } from "../../session/script-runtime";
 import type { Obstacle } from "../exporter";
 import { convertToNnapi } from "../nnapi/convert";
 import { wrapConversion } from "../nnapi/wrapper";
-import { describeObstacle } from "./limits";
+import { formatObstacle } from "../obstacles";
 import { LiteModule } from "./lite-module";
 import { LiteProgram } from "./program";
 
@@ -21,7 +21,7 @@ const STAND_IN_SIZE = 256;
 
 function refusal(target: string, obstacles: readonly Obstacle[]): ScriptError {
   return new ScriptError(
-    [`${target} cannot take this model.`, ...obstacles.map(describeObstacle)].join("\n  "),
+    [`${target} cannot take this model.`, ...obstacles.map(formatObstacle)].join("\n  "),
   );
 }
 

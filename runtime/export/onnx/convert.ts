@@ -12,6 +12,7 @@ import { placeOf } from "#python/source";
 import type { ExecutionError } from "../../executor/errors";
 import { JobError } from "../../session/failure";
 import type { Obstacle, Refused } from "../exporter";
+import { formatObstacle } from "../obstacles";
 import type { ExportSettings } from "../targets";
 import { builder, emit, parameter, withBuilder } from "./builder";
 import { Refusal, refuse, type Size, Subgraph, Wire } from "./graph";
@@ -60,11 +61,6 @@ export function convertToOnnx(
       (obstacle, at) => all.findIndex((other) => keyOf(other) === keyOf(obstacle)) === at,
     ),
   };
-}
-
-export function formatObstacle({ what, reason, span }: Obstacle): string {
-  const place = span && placeOf(span);
-  return `${place ? `${place.path}:${place.line}:${place.column}: ` : ""}${what}: ${reason}`;
 }
 
 export function convertOrFail(

@@ -1,15 +1,6 @@
 // Compiles a project to an executable, and runs that.
-import {
-  accessSync,
-  constants,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-} from "node:fs";
-import { homedir, tmpdir } from "node:os";
+import { accessSync, constants, existsSync, mkdirSync, readFileSync, renameSync } from "node:fs";
+import { homedir } from "node:os";
 import path from "node:path";
 import { ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import {
@@ -25,6 +16,7 @@ import { inputOf } from "../../archive/input-file";
 import { loadValue } from "../../archive/load";
 import { saveValue } from "../../archive/save";
 import { JobError } from "../../session/failure";
+import { inScratch } from "../../session/scratch";
 import type { Trial } from "../exporter";
 import type { Architecture } from "./plans";
 import type { Program } from "./program";
@@ -99,15 +91,6 @@ function cacheFolder(scratch: string): string {
     return folder;
   } catch {
     return scratch;
-  }
-}
-
-export async function inScratch<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
-  const folder = mkdtempSync(path.join(tmpdir(), "sconce-export-"));
-  try {
-    return await work(folder);
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
   }
 }
 

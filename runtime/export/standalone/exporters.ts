@@ -2,8 +2,9 @@
 import path from "node:path";
 import { withDefaults } from "#compiler/passes/stages";
 import { JobError } from "../../session/failure";
+import { inScratch } from "../../session/scratch";
 import type { Exporter, ExportSection, ExportSource, Refused } from "../exporter";
-import { buildExecutable, findToolchain, inScratch, runExecutable } from "./build";
+import { buildExecutable, findToolchain, runExecutable } from "./build";
 import { cmakeOf } from "./cmake";
 import { Names } from "./code/cpp";
 import type { Architecture } from "./plans";
@@ -79,6 +80,7 @@ export const exportLibrary: Exporter = (source) => {
   if ("obstacles" in program) return program;
   return {
     sections: sectionsOf(program),
+    hallmark: INTERFACE_SOURCE,
     write(folder) {
       const name = new Names(TAKEN_NAMES).take(path.basename(folder));
       writeProject(folder, name, program, { "CMakeLists.txt": cmakeOf(name, program) });

@@ -7,7 +7,8 @@ import { JobError } from "../../session/failure";
 import { loadModel } from "../../session/models";
 import { runProgram } from "../../session/program";
 import { currentInjection, withoutInjection } from "../../verify/injection";
-import { inScratchFolder, isOwnWay, type Lab } from "../../verify/lab";
+import { inScratch } from "../../session/scratch";
+import { isOwnWay, type Lab } from "../../verify/lab";
 import { describeSymptom, recurrence, type Symptom } from "../../verify/symptoms";
 import { type Call, callOf, type Tape } from "../../verify/tape";
 import { toleranceFor } from "../../verify/values";
@@ -142,7 +143,7 @@ function failsAsWritten(
 ): Promise<boolean> {
   const { operators, threads } = request;
   const quiet = (): void => undefined;
-  return inScratchFolder(async (folder) => {
+  return inScratch(async (folder) => {
     writeFiles(folder, files);
     const file = path.join(folder, "repro.py");
     const loading = {
