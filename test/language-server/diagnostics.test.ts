@@ -48,12 +48,12 @@ test("a quick fix mends its error", async () => {
   expect(await client.write("fix.py", mended)).toEqual([]);
 });
 
-test("each scripted function has four lenses that name it", async () => {
+test("each scripted function has lenses that name it", async () => {
   await client.write("activation.py");
   const lenses = await client.ask<CodeLens[]>("codeLens", "activation.py");
   expect(lenses.map(({ command }) => `${command?.title} ${command?.arguments?.[0].target.name}`)).toEqual(
     ["bias_gelu", "gate"].flatMap((name) =>
-      ["Run", "Benchmark", "Graph", "Verify"].map((title) => `${title} ${name}`),
+      ["Run", "Benchmark", "Graph", "Verify", "Export"].map((title) => `${title} ${name}`),
     ),
   );
 });

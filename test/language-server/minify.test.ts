@@ -11,15 +11,15 @@ let client: TestClient;
 beforeAll(async () => void (client = await new TestClient(workspace.root).start()));
 afterAll(() => client.stop().then(workspace.remove));
 
-async function quickFix(name: string, text: string, index = 0) {
-  const { range } = (await client.write(name, text))[index];
+async function quickFix(name: string, text: string) {
+  const [{ range }] = await client.write(name, text);
   const actions = await client.ask<CodeAction[]>("codeAction", name, { range, context: { diagnostics: [] } });
   return actions.at(-1)?.command;
 }
 
 test("the quick fix on an error from another file shrinks that error, in unsaved text", async () => {
   const text = `from helper import twice\n${scripted("def g(x):", "    return y", "@torch.jit.script", "def f(x):", "    return twice(x)")}`;
-  const command = await quickFix("user.py", text, 1);
+  const command = await quickFix("user.py", text);
   expect(command).toMatchObject({ command: "sconce.minify", arguments: [{ target: { name: "f" } }] });
   const { repro } = await client.result(command.arguments[0], { name: "minify" });
   expect(repro.path).toBe(path.join(workspace.root, "repro-f", "repro.py"));

@@ -82,11 +82,13 @@ export class AliasAnalysis {
   constructor(
     graph: Graph,
     private readonly known?: KnownValues,
+    /** Nodes that the asker knows to neither write nor pass memory on to a writer. */
+    ignored?: ReadonlySet<Node>,
   ) {
     this.outside.inside.merge(this.outside);
     for (const input of graph.inputs) this.link(input, this.outside);
     for (const value of known?.exposed ?? []) this.outside.merge(this.memoryOfRuntime(value));
-    for (const node of graph.allNodes()) this.analyse(node);
+    for (const node of graph.allNodes()) if (!ignored?.has(node)) this.analyse(node);
     for (const memory of [this.outside, ...graph.outputs.flatMap((output) => this.reach(output))]) {
       memory.root.escapes = true;
     }

@@ -173,7 +173,7 @@ describe("before anything is written", () => {
 
   test("every obstacle is listed at its line", async () => {
     expect(await obstaclesOf(exportLibrary, "unsupported", ["torch.ones(4)"])).toEqual([
-      ["aten::sort", "It has no native kernel.", "order = x.sort().indices"],
+      ["aten::argsort", "It has no native kernel.", "order = x.sort().indices"],
       ["aten::rand_like", expect.stringContaining("random"), expect.stringContaining("rand_like")],
       ["aten::nonzero", "Its shape depends on the values of its input.", expect.stringContaining("nonzero")],
     ]);

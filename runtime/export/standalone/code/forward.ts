@@ -50,7 +50,7 @@ export class Forward implements Control {
     private readonly context: ForwardContext,
   ) {
     this.writer = context.writer;
-    this.aliases = new AliasAnalysis(graph);
+    this.aliases = new AliasAnalysis(graph, undefined, new Set(resultContainers(graph.returnNode)));
   }
 
   /** `ports` are the graph's last inputs. Gives the form of the result. */
@@ -219,3 +219,12 @@ export class Forward implements Control {
 
 const REFUSED: Operand = { kind: "refused" };
 const WORDS: Partial<Record<string, string>> = { [REGION]: "tensor code" };
+
+/** The tuples, lists and dicts that only carry results out. They would make all that they hold look shared. */
+function resultContainers(holder: Node): Node[] {
+  return holder.inputs.flatMap(({ node, uses }) =>
+    uses.length === 1 && /^prim::(Tuple|List|Dict)Construct$/.test(node.kind)
+      ? [node, ...resultContainers(node)]
+      : [],
+  );
+}
