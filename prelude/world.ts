@@ -1,5 +1,6 @@
 import { Interpreter, type InterpreterOptions, type RunOptions, type RunResult } from "#python/api";
 import type { SourceFile } from "#python/source";
+import { compileModule } from "./compile/native-module";
 import { createPrelude } from "./install";
 import { Compilation } from "./jit/compilation";
 import { useCompilation } from "./jit/current";
@@ -22,7 +23,12 @@ export class World {
   ) {
     const { context, ...prelude } = createPrelude({
       ...options,
-      nativeModules: { ...options.nativeModules, _sconce_jit: jitModule, _sconce_mobile: mobileModule },
+      nativeModules: {
+        ...options.nativeModules,
+        _sconce_compile: compileModule,
+        _sconce_jit: jitModule,
+        _sconce_mobile: mobileModule,
+      },
     });
     this.torch = context;
     this.interpreter = new Interpreter({ ...options, ...prelude });

@@ -27,7 +27,7 @@ export {
   type TracebackEntry,
 } from "./objects/errors";
 export type { Frame } from "./objects/frame";
-export { isChangedByRun, permanently } from "./objects/journal";
+export { advance, isChangedByRun, Journal, permanently } from "./objects/journal";
 export {
   callStack,
   currentGuesses,
@@ -44,6 +44,7 @@ export {
 } from "./objects/machine";
 export { moduleClass, type NativeModule, PyModule } from "./objects/module";
 export { abort, findUnknown, makeUnknown, recordGuess, UnknownSignal } from "./objects/unknowns";
+export { currentWatcher, watchedBy, type Watcher } from "./objects/watcher";
 export {
   bind,
   delAttr,

@@ -1,6 +1,7 @@
 // Every diagnostic that Sconce can report.
 import * as assignments from "./assignments";
 import * as calls from "./calls";
+import * as capture from "./capture";
 import * as classes from "./classes";
 import * as containers from "./containers";
 import * as flow from "./flow";
@@ -19,6 +20,7 @@ import { type DiagnosticEntry, DiagnosticKind } from "./diagnostic";
 const GROUPS: readonly object[] = [
   assignments,
   calls,
+  capture,
   classes,
   containers,
   flow,

@@ -20,6 +20,13 @@ export interface ScriptTarget {
   readonly source?: PyValue;
 }
 
+/** One use of `torch.compile`. */
+export interface CompileTarget extends Pick<ScriptTarget, "stack"> {
+  /** The function that runs it compiled. */
+  readonly handle: PyValue;
+  readonly original: PyValue;
+}
+
 /** What `torch.jit` needs from whoever runs the program. A check supplies only the listeners. */
 export interface ScriptHost {
   /** With it, a target that does not compile is recorded and the program goes on. Without it, that raises. */
@@ -29,6 +36,8 @@ export interface ScriptHost {
   onTarget?(target: ScriptTarget): void;
   /** Python is about to call scripted code. `args` are without `self`. */
   onCall?(model: Model, args: readonly ScriptValue[]): void;
+  onCompile?(target: CompileTarget): void;
+  onCompiledCall?(handle: PyValue, args: readonly PyValue[]): void;
   onSave?(scripted: Model | ScriptObject, span: Span): void;
   onWarning?(warning: Diagnostic): void;
   readonly runtime?: ScriptRuntime;

@@ -30,6 +30,10 @@ type Registration = (context: TorchContext) => void;
 export class TorchContext {
   /** The trace that is being recorded. */
   tracer: Tracer | undefined;
+  /** Stands in for the dispatcher while `torch.compile` tries operators on tensors without data. */
+  rehearsal: Dispatcher | undefined;
+  /** Captured code is being rehearsed or run. NumPy then gives arrays in place of scalars, as under PyTorch. */
+  isInGraph = false;
   gradEnabled = true;
   /** Factories make tensors without data, as under `with torch.device("meta")`. */
   defaultsToMeta = false;
@@ -50,7 +54,7 @@ export class TorchContext {
 
   /** Every eager operator call goes through it. */
   get dispatcher(): Dispatcher {
-    return this.tracer ?? this.services.dispatcher;
+    return this.rehearsal ?? this.tracer ?? this.services.dispatcher;
   }
 
   get state(): PreludeServices["dispatcher"]["state"] {
@@ -81,7 +85,7 @@ export class TorchContext {
 
   /** Forgets what the last program changed. */
   reset(): void {
-    this.tracer = undefined;
+    this.tracer = this.rehearsal = undefined;
     this.gradEnabled = true;
     this.defaultsToMeta = false;
     this.fusionStrategy = undefined;

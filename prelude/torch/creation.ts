@@ -83,7 +83,8 @@ export function makeTensor(data: PyValue, { dtype, device, copy }: CreationOptio
     if (onMeta) tensor.storage.dropData();
     // A recording dispatcher sees the constant come to be.
     const fresh = schemaById("aten::lift_fresh");
-    const result = fresh && currentContext().tracer ? dispatch(fresh, [tensor]) : tensor;
+    const { tracer, rehearsal } = currentContext();
+    const result = fresh && (tracer ?? rehearsal) ? dispatch(fresh, [tensor]) : tensor;
     return wrapTensor(result instanceof Tensor ? result : tensor);
   } catch (error) {
     return wrapTensor(tensorOfUnknownShape(unknownFor(error)));

@@ -63,6 +63,7 @@ export const unsupported = (feature: string): Unknown => makeUnknown(new Unsuppo
 
 /** What a check makes of an error that is not the user's fault. Any other is thrown on. */
 export function unknownFor(error: unknown): Unknown {
+  if (currentContext().rehearsal) throw error;
   if (error instanceof UnsupportedError) return unsupported(error.feature);
   if (!(error instanceof MissingDataError)) throw error;
   if (!isSandbox()) throw pyError("RuntimeError", "a tensor on the meta device has no values to read");

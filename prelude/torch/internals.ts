@@ -122,6 +122,7 @@ export function defineInternals(module: PyModule): void {
     "_unsupported(feature)": (feature) => unsupported(asString(feature)),
     "_unknown(reason)": (reason) => makeUnknown(asString(reason)),
     "_skips_filling(tensor, is_random?)": skipsFilling,
+    "_is_in_graph()": () => currentContext().isInGraph,
     "_is_checking()": () => isSandbox(),
     "_has_data(tensor)": (tensor) => tensorArgument(tensor).storage.hasData,
     "_address(tensor)": (tensor) => address(tensorArgument(tensor)),

@@ -126,8 +126,9 @@ const fact =
   ({ tensor }: PyTensor): PyValue =>
     unknownShapeOf(tensor) ?? read(tensor);
 
-/** In a check most tensors have no data, and stand for tensors on the CPU. */
-const isMeta = ({ tensor }: PyTensor): boolean => !tensor.storage.hasData && !isSandbox();
+/** In a check or a rehearsal most tensors have no data, and stand for tensors on the CPU. */
+const isMeta = ({ tensor }: PyTensor): boolean =>
+  !tensor.storage.hasData && !isSandbox() && !currentContext().rehearsal;
 
 const item = (self: PyTensor): PyValue => callAten("item", [self]);
 

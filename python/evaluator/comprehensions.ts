@@ -50,6 +50,7 @@ function passes(filter: Test, frame: Frame): boolean {
 
 export function compileComprehension(node: Comprehension, outer: Scope): Evaluate {
   const scope = new Scope("function", NAMES[node.kind], outer);
+  scope.isWatched = outer.isWatched;
   for (const { target } of node.generators) for (const name of targetNames(target)) scope.declare(name);
   const clauses = node.generators.map(({ target, iter, ifs }, index) => ({
     iterable: compileExpression(iter, index === 0 ? outer : scope),

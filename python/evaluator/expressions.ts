@@ -27,8 +27,14 @@ import { compileComprehension } from "./comprehensions";
 import { compileFunction } from "./functions";
 import type { Scope } from "./scope";
 import { compileLoad, compileStore } from "./variables";
+import { watchedExpression } from "./watched";
 
 export function compileExpression(node: Tree.Expression, scope: Scope): Evaluate {
+  const evaluate = compileByKind(node, scope);
+  return scope.isWatched ? watchedExpression(evaluate) : evaluate;
+}
+
+function compileByKind(node: Tree.Expression, scope: Scope): Evaluate {
   const slot = scope.isGenerator ? scope.precomputed.get(node) : undefined;
   if (slot !== undefined) return (frame) => frame.locals[slot] ?? null;
   switch (node.kind) {

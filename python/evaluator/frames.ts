@@ -11,7 +11,7 @@ export function within<T>(frame: Frame, action: (frame: Frame) => T): T {
   state.frame = frame;
   state.depth++;
   try {
-    return action(frame);
+    return state.watcher ? state.watcher.enter(frame, () => action(frame)) : action(frame);
   } catch (error) {
     throw translated(error);
   } finally {

@@ -4,6 +4,7 @@ import { Unknown } from "../objects/data";
 import { PyError } from "../objects/errors";
 import { Frame } from "../objects/frame";
 import { advance, time } from "../objects/journal";
+import { machine } from "../objects/machine";
 import { absorbed, makeUnknown, recordGuess } from "../objects/unknowns";
 import { textOf } from "../source";
 import type { Expression, FunctionDef, Lambda, Statement } from "../syntax/tree";
@@ -27,6 +28,7 @@ interface CompiledBody {
 class Code implements FunctionCode {
   readonly name: string;
   private body: CompiledBody | undefined;
+  private watchedBody: CompiledBody | undefined;
 
   constructor(
     readonly node: FunctionDef | Lambda,
@@ -39,8 +41,16 @@ class Code implements FunctionCode {
     return this.outer.qualify(this.name);
   }
 
-  invoke(fn: PyFunction, args: readonly PyValue[], kwargs: Kwargs | undefined): PyValue {
-    const body = (this.body ??= this.compile());
+  invoke(fn: PyFunction, args: PyValue[], kwargs: Kwargs | undefined): PyValue {
+    const { watcher } = machine;
+    return watcher
+      ? watcher.call(fn, args, kwargs, () => this.run(fn, args, kwargs))
+      : this.run(fn, args, kwargs);
+  }
+
+  private run(fn: PyFunction, args: PyValue[], kwargs: Kwargs | undefined): PyValue {
+    const { watcher } = machine;
+    const body = watcher ? (this.watchedBody ??= this.compile(true)) : (this.body ??= this.compile(false));
     if (time.now > 0) advance();
     const frame = new Frame(
       body.scope,
@@ -50,7 +60,8 @@ class Code implements FunctionCode {
       this.node,
     );
     frame.function = fn;
-    return body.start(frame);
+    const recalled = watcher?.recall(frame);
+    return recalled === undefined ? body.start(frame) : recalled;
   }
 
   evaluateAnnotations({ closure }: PyFunction): PyDict {
@@ -64,9 +75,10 @@ class Code implements FunctionCode {
     return annotations;
   }
 
-  private compile(): CompiledBody {
+  private compile(isWatched: boolean): CompiledBody {
     const { node } = this;
     const scope = new Scope("function", this.name, this.outer);
+    scope.isWatched = isWatched;
     const statements: readonly Statement[] =
       node.kind === "Lambda"
         ? [{ kind: "Return", file: node.file, start: node.body.start, end: node.end, value: node.body }]

@@ -14,6 +14,8 @@ export class Scope implements Layout {
   readonly className: string | undefined;
   postponesAnnotations: boolean;
   isGenerator = false;
+  /** Its code reports to the machine's watcher. */
+  isWatched = false;
   private slotCount = 0;
 
   constructor(

@@ -20,6 +20,7 @@ import { compileMatch } from "./matching";
 import type { Scope } from "./scope";
 import { compileDelete, compileTarget } from "./targets";
 import { runEveryWay } from "./uncertainty";
+import { watchedStatement } from "./watched";
 
 /** Each statement is compiled when it is first reached. */
 export function compileBlock(statements: readonly Tree.Statement[], scope: Scope): Execute {
@@ -52,6 +53,11 @@ function atOnce(resume: Resume): Execute {
 }
 
 export function compileStatement(node: Tree.Statement, scope: Scope): Execute {
+  const execute = compileByKind(node, scope);
+  return scope.isWatched ? watchedStatement(execute) : execute;
+}
+
+function compileByKind(node: Tree.Statement, scope: Scope): Execute {
   switch (node.kind) {
     case "Expr":
       return thenNext(compileExpression(node.value, scope));

@@ -37,6 +37,16 @@ const undefinedName = (name: string): PyError => pyError("NameError", `name '${n
 export function compileLoad(node: Name, scope: Scope): Evaluate {
   const name = scope.mangle(node.id);
   const address = addressOf(name, scope);
+  const load = compilePlainLoad(node, name, address, scope);
+  if (!scope.isWatched) return load;
+  return (frame) => {
+    if (address) machine.watcher?.readVariable(outer(frame, address.hops), address.slot, name);
+    else machine.watcher?.readGlobal(frame.module, name);
+    return load(frame);
+  };
+}
+
+function compilePlainLoad(node: Name, name: string, address: Address | undefined, scope: Scope): Evaluate {
   const missing = (frame: Frame): never => {
     frame.at = node;
     throw address?.hops === 0

@@ -17,7 +17,7 @@ export interface FunctionCode {
   readonly node: FunctionDef | Lambda;
   readonly name: string;
   readonly qualifiedName: string;
-  invoke(fn: PyFunction, args: readonly PyValue[], kwargs: Kwargs | undefined): PyValue;
+  invoke(fn: PyFunction, args: PyValue[], kwargs: Kwargs | undefined): PyValue;
   evaluateAnnotations(fn: PyFunction): PyDict;
 }
 

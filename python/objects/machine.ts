@@ -6,6 +6,7 @@ import { PyDict, type PyValue } from "./core";
 import type { Unknown } from "./data";
 import type { PyError, PyException } from "./errors";
 import type { Frame } from "./frame";
+import type { Watcher } from "./watcher";
 
 /** Ends a run. Python code cannot catch it. */
 export class Halt extends Error {
@@ -37,6 +38,7 @@ export class Machine {
   readonly builtins = new PyDict();
   frame: Frame | undefined;
   depth = 0;
+  watcher: Watcher | undefined;
   /** The exception that an `except` or `finally` block is dealing with. */
   handling: PyException | undefined;
   /** How many imports of library modules are under way. */

@@ -10,6 +10,7 @@ import {
 import { objectClass, PyClass, PyObject, type PyValue } from "../objects/core";
 import { typeName, typeOf, Unknown } from "../objects/data";
 import { isPyError, type PyError, pyError } from "../objects/errors";
+import { machine } from "../objects/machine";
 import { PyModule } from "../objects/module";
 import { flow, makeUnknown } from "../objects/unknowns";
 import { call, callWithSelf } from "./calls";
@@ -41,6 +42,11 @@ export function missingAttribute(target: PyValue, name: string): PyError {
 }
 
 function lookUp(target: PyValue, name: string): PyValue | undefined {
+  const { watcher } = machine;
+  return watcher ? watcher.readAttribute(target, name, () => search(target, name)) : search(target, name);
+}
+
+function search(target: PyValue, name: string): PyValue | undefined {
   if (target instanceof Unknown) return flow(target);
   const cls = typeOf(target);
   const fallback = cls.lookup("__getattr__");

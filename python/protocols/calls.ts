@@ -2,6 +2,7 @@ import { PyFunction, PyMethod, PyNative, PyStaticMethod } from "../objects/calla
 import { type Kwargs, PyClass, type PyValue, typeClass } from "../objects/core";
 import { typeName, typeOf, Unknown } from "../objects/data";
 import { isPyError, pyError } from "../objects/errors";
+import { machine } from "../objects/machine";
 import { findUnknown, flow, recordGuess, UnknownSignal } from "../objects/unknowns";
 import { bind, getAttr } from "./attributes";
 
@@ -44,6 +45,13 @@ export function callSpecial(self: PyValue, name: string, args: PyValue[] = []): 
 }
 
 function callNative(native: PyNative, args: PyValue[], kwargs: Kwargs | undefined): PyValue {
+  const { watcher } = machine;
+  return watcher
+    ? watcher.call(native, args, kwargs, () => runNative(native, args, kwargs))
+    : runNative(native, args, kwargs);
+}
+
+function runNative(native: PyNative, args: PyValue[], kwargs: Kwargs | undefined): PyValue {
   const { options } = native;
   let unknown: Unknown | undefined;
   if (!options.acceptsUnknown) {

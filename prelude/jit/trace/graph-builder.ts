@@ -2,12 +2,15 @@
 import { type Dependence, untraceableValue } from "#compiler/diagnostics/tracing";
 import { constantNode } from "#compiler/ir/constants";
 import { Graph, Node, type Origin, type Value } from "#compiler/ir/graph";
+import { wrapNumber } from "#compiler/operators/marshal";
 import { sameSizes } from "#compiler/passes/analysis/examples";
 import { schemaById } from "#compiler/schemas/registry";
 import type { Schema } from "#compiler/schemas/schema";
 import { containedTypes } from "#compiler/types/relations";
 import { TENSOR, type Type } from "#compiler/types/types";
 import { typeOfValue } from "#compiler/types/value-types";
+import { contiguousCopy } from "#compiler/values/copy";
+import { isScalar } from "#compiler/values/data";
 import { type Storage, Tensor } from "#compiler/values/tensor";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import type { Span } from "#python/source";
@@ -25,6 +28,14 @@ const holdsTensor = (value: ScriptValue): boolean =>
 function partsOf(value: ScriptValue): readonly ScriptValue[] {
   if (value instanceof ScriptTuple) return value.items;
   return Array.isArray(value) ? value : value instanceof Map ? [...value.values()] : [];
+}
+
+/** False for an operator that only tells Python something, such as a size. */
+export function belongsInGraph({ parameters, results }: Schema): boolean {
+  const givesTensors = results.some(
+    ({ type }) => ("element" in type ? type.element : type).kind === "Tensor",
+  );
+  return givesTensors || parameters.some(({ alias }) => alias?.writes);
 }
 
 export class GraphBuilder {
@@ -79,6 +90,27 @@ export class GraphBuilder {
     return Object.assign(this.emit(schema.name, inputs, types ?? schema.results.map(({ type }) => type)), {
       schema,
     });
+  }
+
+  /** Writes down the call that `run` makes. */
+  addCall(schema: Schema, args: readonly ScriptValue[], run: () => ScriptValue): ScriptValue {
+    if (schema.name === "aten::lift_fresh" && args[0] instanceof Tensor) return this.addFresh(args[0]);
+    const inputs = schema.parameters.map(({ type, default: fallback = null }, at) => {
+      const arg = at < args.length ? args[at] : fallback;
+      return this.valueOf(type.kind === "Tensor" && isScalar(arg) ? wrapNumber(arg) : arg, type);
+    });
+    const result = run();
+    const { outputs } = this.emitOperator(schema, inputs);
+    const results = result instanceof ScriptTuple ? result.items : [result];
+    outputs.forEach((output, at) => this.bind(results[at], output));
+    return result;
+  }
+
+  /** The result of `torch.tensor` is new on every call, whatever is written into it afterwards. */
+  private addFresh(tensor: Tensor): Tensor {
+    const held = this.constant(tensor.storage.hasData ? contiguousCopy(tensor) : tensor);
+    this.bind(tensor, this.emitOperator("aten::clone", [held, this.constant(null)]).output);
+    return tensor;
   }
 
   constant(value: ScriptValue, type?: Type): Value {

@@ -8,13 +8,11 @@ import {
 } from "#compiler/diagnostics/tracing";
 import type { Model } from "#compiler/model";
 import { type Dispatcher, type OperatorFunction, UnsupportedError } from "#compiler/operators/dispatcher";
-import { wrapNumber } from "#compiler/operators/marshal";
 import { schemaById } from "#compiler/schemas/registry";
 import type { Schema } from "#compiler/schemas/schema";
-import { contiguousCopy } from "#compiler/values/copy";
-import { isScalar, tensorOf } from "#compiler/values/data";
+import { tensorOf } from "#compiler/values/data";
 import { MissingDataError, Tensor } from "#compiler/values/tensor";
-import { ScriptTuple, type ScriptValue } from "#compiler/values/values";
+import type { ScriptValue } from "#compiler/values/values";
 import {
   asClass,
   callStack,
@@ -30,7 +28,7 @@ import { currentContext } from "../../torch/context";
 import { toScriptValue } from "../../torch/convert";
 import type { Tracer } from "../../torch/tracer";
 import type { Site } from "../site";
-import { GraphBuilder } from "./graph-builder";
+import { belongsInGraph, GraphBuilder } from "./graph-builder";
 
 const READS_VALUES = /^aten::(item|_local_scalar_dense|equal|allclose|is_nonzero)$/;
 const MODE_PARAMETERS = ["train", "training"];
@@ -125,32 +123,10 @@ export class Recorder implements Tracer {
         if (arg instanceof Tensor)
           this.noteEscape(arg, "values", schema.results[0].type.kind === "bool" || undefined);
     }
-    if (schema.name === "aten::lift_fresh" && args[0] instanceof Tensor) return this.fresh(args[0]);
-    const givesTensors = schema.results.some(
-      ({ type }) => ("element" in type ? type.element : type).kind === "Tensor",
-    );
-    if (!givesTensors && !schema.parameters.some(({ alias }) => alias?.writes)) return this.attempt(run);
-
+    if (!belongsInGraph(schema)) return this.attempt(run);
     this.locate();
     this.noteMode(schema, args);
-    const inputs = schema.parameters.map(({ type, default: fallback = null }, at) => {
-      const arg = at < given.length ? given[at] : fallback;
-      return builder.valueOf(type.kind === "Tensor" && isScalar(arg) ? wrapNumber(arg) : arg, type);
-    });
-    const result = this.attempt(run);
-    const { outputs } = builder.emitOperator(schema, inputs);
-    const results = result instanceof ScriptTuple ? result.items : [result];
-    outputs.forEach((output, at) => builder.bind(results[at], output));
-    return result;
-  }
-
-  /** `torch.tensor(…)` is new on every call, whatever is written into it afterwards. */
-  private fresh(tensor: Tensor): Tensor {
-    const { builder } = this;
-    this.locate();
-    const held = builder.constant(tensor.storage.hasData ? contiguousCopy(tensor) : tensor);
-    builder.bind(tensor, builder.emitOperator("aten::clone", [held, builder.constant(null)]).output);
-    return tensor;
+    return builder.addCall(schema, given, () => this.attempt(run));
   }
 
   /** A check goes on past what it cannot compute, by every way. What it records then is no trace. */

@@ -60,7 +60,8 @@ def operands(*values: Any) -> list[Tensor]:
 
 def result(tensor: Tensor) -> Any:
     """A computed tensor as NumPy gives it: a scalar if it has no dimensions."""
-    return np.dtype(tensor.dtype).type(tensor) if tensor.dim() == 0 else np._array.wrap(tensor)
+    is_scalar = tensor.dim() == 0 and not torch._C._is_in_graph()
+    return np.dtype(tensor.dtype).type(tensor) if is_scalar else np._array.wrap(tensor)
 
 
 class Values:
