@@ -7,6 +7,7 @@ import { SourceFile } from "#python/source";
 import type { ParseResult } from "#python/syntax/parse";
 import type { Module } from "#python/syntax/tree";
 import { argumentsReaching } from "./command-line";
+import { compiledReport } from "./compiled";
 import { construct } from "./constructors";
 import { CppOperators } from "./cpp-operators";
 import { requestedChecks, topLevelDefinitions } from "./directives";
@@ -86,9 +87,9 @@ export class Checker {
     if (!alwaysParse && !mayScript(text)) return reportOf(path, [], []);
     const parsed = this.world.interpreter.parse(new SourceFile(path, text));
     if (parsed.errors.length > 0) return syntaxReport(path, parsed);
-    const { sites, scriptsAnything } = scriptingUseOf(parsed.module);
+    const { sites, scriptsAnything, compilesAnything } = scriptingUseOf(parsed.module);
     const requests = requestedChecks(parsed.module);
-    if (!scriptsAnything && requests.length === 0) return reportOf(path, [], []);
+    if (!scriptsAnything && !compilesAnything && requests.length === 0) return reportOf(path, [], []);
 
     this.isCancelled = isCancelled;
     const { world, observer } = this;
@@ -106,6 +107,8 @@ export class Checker {
       path,
       new CompiledSource(functionsOf(world), world.torch.schemas, soundCalls, this.options.rehearse),
     );
+    exploration.callCompiled();
+    const compiled = observer.compiles.length > 0 && { compiled: observer.compiles.map(compiledReport) };
     const warnings = runWarnings(observer, world);
     const unreached = new Map(
       exploration.unreached.map((site) => [site, unreachedVerdict(site, exploration)]),
@@ -116,7 +119,7 @@ export class Checker {
       if (reached.length > 0) unreached.delete(site);
       verdicts.push(...reached);
     }
-    return reportOf(path, [...verdicts, ...unreached.values()], warnings);
+    return { ...reportOf(path, [...verdicts, ...unreached.values()], warnings), ...compiled };
   }
 
   /** Runs the file again, with the command line that leads to `site`. */

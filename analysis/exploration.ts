@@ -18,6 +18,7 @@ import {
 import type { SourceFile, Span } from "#python/source";
 import type { FunctionDef, Module } from "#python/syntax/tree";
 import { walk } from "#python/syntax/walk";
+import { standInArguments } from "./compiled";
 import type { CheckRequest } from "./directives";
 import type { Observer } from "./observer";
 import { type Definition, encloses, lineOf, type ScriptingSite } from "./sites";
@@ -71,6 +72,15 @@ export class Exploration {
         called.add(definition);
         this.attempt(() => this.callWithUnknowns(path));
       }
+    }
+  }
+
+  /** Calls what has been given to `torch.compile` and never called, so that its breaks show. */
+  callCompiled(): void {
+    for (const target of this.observer.compiles.filter(({ args }) => !args)) {
+      const args = this.halt ? undefined : standInArguments(target);
+      if (args) this.attempt(() => call(target.handle, args));
+      target.args = undefined;
     }
   }
 

@@ -1,8 +1,16 @@
 import type { Diagnostic } from "#compiler/diagnostics/diagnostic";
 import type { Model } from "#compiler/model";
 import type { ScriptObject, ScriptValue } from "#compiler/values/values";
-import type { ScriptHost, ScriptRuntime, ScriptTarget } from "#prelude/jit/host";
-import { currentGuesses, type Unknown, userSpan } from "#python/api";
+import type { CompileTarget, ScriptHost, ScriptRuntime, ScriptTarget } from "#prelude/jit/host";
+import {
+  currentGuesses,
+  PyFunction,
+  PyMethod,
+  type PyValue,
+  typeName,
+  type Unknown,
+  userSpan,
+} from "#python/api";
 import type { SourceFile, Span } from "#python/source";
 import { encloses, lineOf, type ScriptingSite } from "./sites";
 
@@ -15,6 +23,13 @@ export interface ObservedTarget extends ScriptTarget {
   readonly isImported: boolean;
   /** Why the module may not be the one that Python would have built. */
   readonly guess?: Unknown;
+}
+
+export interface ObservedCompile extends CompileTarget {
+  readonly name: string;
+  readonly line: number;
+  /** Of its first call. */
+  args?: readonly PyValue[];
 }
 
 export interface ObservedCall {
@@ -34,6 +49,7 @@ export class Observer implements ScriptHost {
   targets: ObservedTarget[] = [];
   /** The first call of each model. */
   calls: ObservedCall[] = [];
+  compiles: ObservedCompile[] = [];
   saves: { readonly scripted: Model | ScriptObject; readonly span: Span }[] = [];
   warnings: Diagnostic[] = [];
   reached = new Set<ScriptingSite>();
@@ -59,6 +75,7 @@ export class Observer implements ScriptHost {
       sites,
       targets: [],
       calls: [],
+      compiles: [],
       saves: [],
       warnings: [],
       reached: new Set(),
@@ -91,6 +108,21 @@ export class Observer implements ScriptHost {
     if (this.callOf(model)) return;
     this.calls.push({ model, args, span: userSpan() });
     this.listener?.();
+  }
+
+  onCompile(target: CompileTarget): void {
+    const at = target.stack.find((frame) => !frame.at.file.isBuiltIn)?.at;
+    if (!at || at.file.path !== this.file?.path) return;
+    const fn = target.original instanceof PyMethod ? target.original.func : target.original;
+    const [name, line] = [fn instanceof PyFunction ? fn.name : typeName(fn), lineOf(at)];
+    if (this.compiles.some((other) => other.name === name && other.line === line)) return;
+    this.compiles.push({ ...target, name, line });
+    this.listener?.();
+  }
+
+  onCompiledCall(handle: PyValue, args: readonly PyValue[]): void {
+    const target = this.compiles.find((one) => one.handle === handle);
+    if (target) target.args ??= args;
   }
 
   onSave(scripted: Model | ScriptObject, span: Span): void {

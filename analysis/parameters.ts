@@ -39,7 +39,7 @@ export function describeParameters(model: Model, observed?: readonly ScriptValue
   });
 }
 
-function expressionOf(value: ScriptValue): string | undefined {
+export function expressionOf(value: ScriptValue): string | undefined {
   if (typeof value === "number" && !Number.isFinite(value)) return `float("${repr(value)}")`;
   if (value === null || typeof value !== "object") return repr(value);
   if (value instanceof Tensor) return unknownShapeOf(value) ? undefined : tensorLike(value);

@@ -5,6 +5,17 @@ export interface FileReport {
   readonly path: string;
   readonly targets: readonly TargetReport[];
   readonly diagnostics: readonly DiagnosticReport[];
+  /** Absent where the file gives nothing to `torch.compile`. */
+  readonly compiled?: readonly CompiledReport[];
+}
+
+export type CompiledReport = Pick<TargetReport, "name" | "line" | "parameters">;
+
+/** Something that only TorchScript understands. */
+export interface MigrationReport extends Place {
+  readonly construct: string;
+  readonly advice: string;
+  readonly fix?: FixReport;
 }
 
 /** Something that the file scripts. */

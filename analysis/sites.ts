@@ -20,25 +20,39 @@ export interface ScriptingUse {
   readonly sites: readonly ScriptingSite[];
   /** Also true where a scripting function is passed on, or `ScriptModule` is subclassed. */
   readonly scriptsAnything: boolean;
+  readonly compilesAnything: boolean;
 }
 
 const SCRIPTING_FUNCTION = /^torch\.jit\.(?:_script\.|_trace\.)?(?:script|interface|trace|trace_module)$/;
 const SCRIPTING_BASE = /^torch\.jit\.(?:_script\.)?ScriptModule$/;
+const COMPILING_FUNCTION = /^torch\.(?:(?:compiler\.)?compile|_dynamo\.optimize)$/;
 const LONGEST_NAME = 40;
 
 /** False for most files, which then need not even be parsed. */
 export function mayScript(text: string): boolean {
-  return /\bjit\b|#\s*sconce:/.test(text);
+  return (
+    /\b(jit|to_torchscript)\b|#\s*sconce:/.test(text) ||
+    (/\b(compile|_dynamo)\b/.test(text) && /\btorch\b/.test(text))
+  );
 }
 
 export function scriptingUseOf(tree: Module): ScriptingUse {
   const resolve = dottedNames(tree);
   const scripts = (node: Expression): boolean => SCRIPTING_FUNCTION.test(resolve(node) ?? "");
   const sites: ScriptingSite[] = [];
-  let scriptsAnything = false;
+  let [scriptsAnything, compilesAnything] = [false, false];
 
   const visit = (node: Node, within: readonly Definition[]): void => {
-    if (node.kind === "Name" || node.kind === "Attribute") scriptsAnything ||= scripts(node);
+    if (node.kind === "Name" || node.kind === "Attribute") {
+      scriptsAnything ||= scripts(node);
+      compilesAnything ||= COMPILING_FUNCTION.test(resolve(node) ?? "");
+    }
+    if (node.kind === "Call" && node.func.kind === "Attribute") {
+      const { attr, value } = node.func;
+      compilesAnything ||= attr === "compile" && node.args.length === 0;
+      scriptsAnything ||= attr === "to_torchscript";
+      if (attr === "to_torchscript") sites.push({ span: node, name: shortened(textOf(value)), within });
+    }
     if (node.kind === "Call" && scripts(node.func)) {
       const argument = node.args.at(0) ?? node.keywords.at(0)?.value;
       if (argument) sites.push({ span: node, name: shortened(textOf(argument)), within });
@@ -55,7 +69,7 @@ export function scriptingUseOf(tree: Module): ScriptingUse {
     forEachChild(node, (child) => visit(child, inner));
   };
   visit(tree, []);
-  return { sites, scriptsAnything };
+  return { sites, scriptsAnything, compilesAnything };
 }
 
 function shortened(text: string): string {
@@ -64,7 +78,7 @@ function shortened(text: string): string {
 }
 
 /** Reads `J.script` as `torch.jit.script`, by the file's imports and plain aliases. */
-function dottedNames(tree: Module): (node: Expression) => string | undefined {
+export function dottedNames(tree: Module): (node: Expression) => string | undefined {
   const aliases = new Map([["torch", "torch"]]);
   const starred: string[] = [];
   const resolve = (node: Expression): string | undefined => {

@@ -102,6 +102,14 @@ command("inspect <archive>", "show an archive's modules, methods, attributes, te
   formatOption("text", "json"),
 ]).action(async (archive, options) => (await import("./commands/inspect")).inspect(archive, options));
 
+command("explain <model>", "show what torch.compile captures of a model, or of a whole Python file", [
+  ...modelOptions(),
+  operatorsOption(),
+  new Option("--max-breaks <n>", "exit 1 if there are more graph breaks").argParser(wholeNumber),
+  new Option("--verbose", "also show each graph's code, guards and kernels"),
+  formatOption("text", "json"),
+]).action(async (model, options) => (await import("./commands/explain")).explain(model, options));
+
 command("export <model>", "write a model for deployment", [
   ...modelOptions(),
   operatorsOption(),

@@ -40,6 +40,27 @@ export function modelRequest(argument: string, options: ModelOptions): ModelRequ
   return { model, inputs, method, settings, operators, searchPaths: searchPathsFor(model.path, options) };
 }
 
+const FOR_MODELS_ONLY = ["inputs", "input", "method", "set"] as const;
+
+/** A Python file with no name and no inputs stands for the whole program. */
+export function modelOrProgram(
+  argument: string,
+  options: ModelOptions,
+): Omit<ModelRequest, "model"> & { readonly model: ModelReference | { kind: "program"; path: string } } {
+  const { file, name } = splitName(argument);
+  if (
+    name !== undefined ||
+    !file.endsWith(".py") ||
+    FOR_MODELS_ONLY.some((option) => options[option] !== undefined)
+  )
+    return modelRequest(argument, options);
+  return {
+    model: { kind: "program", path: file },
+    operators: options.operators,
+    searchPaths: searchPathsFor(file, options),
+  };
+}
+
 export function backendNamed(name: string): BackendName {
   if (name === "native" || name === "portable" || name === "pytorch" || name === "onnxruntime") return name;
   throw new CommandFailure(

@@ -13,19 +13,28 @@ export interface Parts {
 type Subject = ModelId | vscode.Uri | undefined;
 type Command = (parts: Parts, subject: Subject) => unknown;
 
-async function chooseModel({ server, views }: Parts, subject: Subject): Promise<ModelId | undefined> {
+async function chooseModel(
+  { server, views }: Parts,
+  subject: Subject,
+  action: Action,
+): Promise<ModelId | undefined> {
   if (subject && !(subject instanceof vscode.Uri)) return subject;
   const archive = subject ?? views.activeArchive();
   if (archive) return { uri: archive.toString() };
   const uri = vscode.window.activeTextEditor?.document.uri.toString() ?? "";
-  const targets = (server.checks.get(uri)?.targets ?? []).filter(({ kind }) => kind !== "class");
+  const { targets: scripted = [], compiled = [] } = server.checks.get(uri) ?? {};
+  const targets = [
+    ...scripted.filter(({ kind }) => kind !== "class").map((target) => ({ ...target, isCompiled: false })),
+    ...(action === "explain" ? compiled : []).map((target) => ({ ...target, isCompiled: true })),
+  ];
   if (targets.length === 0) {
     void vscode.window.showInformationMessage(
       'Open an archive, or a Python file that scripts something. For any other function or module class, put the cursor in it and run "Sconce: Check as TorchScript".',
     );
     return undefined;
   }
-  const choices = targets.map(({ name, line }) => ({
+  const choices = targets.map(({ name, line, isCompiled }) => ({
+    isCompiled,
     label: name,
     description: `line ${line}`,
     target: { name, line },
@@ -34,13 +43,13 @@ async function chooseModel({ server, views }: Parts, subject: Subject): Promise<
     choices.length === 1
       ? choices[0]
       : await vscode.window.showQuickPick(choices, { placeHolder: "Which model?" });
-  return choice && { uri, target: choice.target };
+  return choice && { uri, target: choice.target, isCompiled: choice.isCompiled };
 }
 
 const show =
   (action: Action): Command =>
   async (parts, subject) => {
-    const model = await chooseModel(parts, subject);
+    const model = await chooseModel(parts, subject, action);
     if (model) await parts.views.show(model, action);
   };
 

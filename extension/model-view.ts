@@ -13,7 +13,8 @@ import {
 } from "#language-server/protocol";
 import type { Server } from "./server";
 
-export const keyOf = ({ uri, target }: ModelId): string => `${uri}#${target?.name ?? ""}`;
+export const keyOf = ({ uri, target, isCompiled }: ModelId): string =>
+  `${uri}#${target?.name ?? ""}${isCompiled ? " compiled" : ""}`;
 export const titleOf = ({ uri, target }: ModelId): string =>
   target?.name ?? path.basename(vscode.Uri.parse(uri).path);
 
@@ -116,6 +117,7 @@ export class ModelView {
           title: titleOf(this.model),
           action: this.opening ?? "graph",
           isArchive: !this.model.target,
+          isCompiled: this.model.isCompiled,
           inputs,
         });
         this.opening = undefined;

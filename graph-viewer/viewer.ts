@@ -101,6 +101,8 @@ export class Viewer {
         this.title.textContent = this.title.title = message.title;
         this.inputs = new Inputs(message.inputs);
         this.tabs.offer("contents", message.isArchive);
+        this.tabs.offer("explain", !message.isArchive);
+        if (message.isCompiled) for (const [tab] of TABS) this.tabs.offer(tab, tab === "explain");
         return void this.act(message.action);
       case "act":
         return void this.act(message.action);

@@ -8,6 +8,7 @@ import {
 import type { DiagnosticReport, FixReport } from "#analysis/report";
 import type { Place } from "#python/source";
 import { currentDiagnostics, toDiagnostic } from "./diagnostics";
+import { migrationFixes } from "./migration";
 import type { OpenFiles } from "./open-files";
 import { LENSES, type ModelId } from "./protocol";
 import { pathOf, rangeOf } from "./workspace";
@@ -77,6 +78,17 @@ function minifyActions(diagnostics: readonly DiagnosticReport[], files: OpenFile
   });
 }
 
+function migrationActions({ textDocument, range }: CodeActionParams, files: OpenFiles): CodeAction[] {
+  const file = files.at(pathOf(textDocument.uri));
+  const { here = [], all = [] } = file ? migrationFixes(file, range) : {};
+  const whole = { title: "Move the whole file to torch.compile", edits: combinedEdits(all) };
+  return [...here, ...(all.length > 1 ? [whole] : [])].map(({ title, edits }) => ({
+    title,
+    kind: CodeActionKind.RefactorRewrite,
+    edit: workspaceEdit(edits, files),
+  }));
+}
+
 export async function codeActions(params: CodeActionParams, files: OpenFiles): Promise<CodeAction[]> {
   const { textDocument, range, context } = params;
   await files.report(textDocument.uri);
@@ -100,5 +112,9 @@ export async function codeActions(params: CodeActionParams, files: OpenFiles): P
       edit: workspaceEdit(fix.edits, files),
     })),
   );
-  return [...fixes, ...minifyActions(here, files)];
+  return [
+    ...fixes,
+    ...minifyActions(here, files),
+    ...(here.length > 0 ? [] : migrationActions(params, files)),
+  ];
 }

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import type { CancellationToken } from "vscode-languageserver";
-import type { TargetReport } from "#analysis/report";
+import type { CompiledReport } from "#analysis/report";
+import type { ExplainRequest } from "#runtime/explain/report";
 import type { ExportRequest } from "#runtime/export/report";
 import type { MinifyRequest } from "#runtime/minify/report";
 import { RuntimeClient } from "#runtime/session/client";
@@ -28,6 +29,7 @@ const RUNS_USER_CODE: Readonly<Record<JobName, boolean>> = {
   bench: true,
   verify: true,
   minify: true,
+  explain: true,
   export: true,
 };
 
@@ -35,7 +37,7 @@ type Refusal = Extract<JobOutcome<JobName>, { ok: false }>;
 
 interface Found {
   readonly reference: ModelReference;
-  readonly target?: TargetReport;
+  readonly target?: CompiledReport;
 }
 
 const refusal = (message: string): Refusal => ({
@@ -47,6 +49,7 @@ function inBrief(outcome: JobOutcome<JobName>): string | undefined {
   if (!outcome.ok) return undefined;
   const { result } = outcome;
   if ("milliseconds" in result) return `→ ${result.summary}`;
+  if ("breaks" in result) return `graphs: ${result.graphs.length}, breaks: ${result.breaks.length}`;
   if ("files" in result) return `exported to ${basename(result.files[0].path)}`;
   if ("passed" in result) return result.passed ? "all forms agree" : "the forms differ";
   const timing = "results" in result ? result.results[0] : undefined;
@@ -54,7 +57,7 @@ function inBrief(outcome: JobOutcome<JobName>): string | undefined {
 }
 
 /** An observed example only has the shape of the file's argument. Left as it is, it stands for the argument itself. */
-function followsFile({ inputs = [] }: JobParams, target: TargetReport | undefined): boolean {
+function followsFile({ inputs = [] }: JobParams, target: CompiledReport | undefined): boolean {
   const parameters = target?.parameters ?? [];
   return (
     parameters.length > 0 &&
@@ -72,7 +75,7 @@ function reproFolder(model: ModelReference): string {
 export class JobRunner {
   private readonly runtime: RuntimeClient;
   /** A check makes new targets, so a result is forgotten as soon as the source changes. */
-  private readonly lastResults = new WeakMap<TargetReport, string>();
+  private readonly lastResults = new WeakMap<CompiledReport, string>();
 
   constructor(
     entry: string,
@@ -82,7 +85,7 @@ export class JobRunner {
     this.runtime = new RuntimeClient(entry);
   }
 
-  lastResult(target: TargetReport): string | undefined {
+  lastResult(target: CompiledReport): string | undefined {
     return this.lastResults.get(target);
   }
 
@@ -138,16 +141,19 @@ export class JobRunner {
     if (!model.target) return { reference: { kind: "archive", path } };
 
     const report = await this.files.report(model.uri);
-    const namesakes = report?.targets.filter((target) => target.name === model.target?.name);
+    const { isCompiled } = model;
+    const candidates: readonly CompiledReport[] | undefined = isCompiled ? report?.compiled : report?.targets;
+    const namesakes = candidates?.filter((target) => target.name === model.target?.name);
     const target = nearest(namesakes ?? [], model.target.line);
     if (report && !target) {
       const fault = report.diagnostics.find(({ severity }) => severity === "error");
-      if (!fault) return refusal(`The file no longer scripts '${model.target.name}'.`);
+      if (!fault)
+        return refusal(`The file no longer ${isCompiled ? "compiles" : "scripts"} '${model.target.name}'.`);
       return { ok: false, failure: { cause: "program", message: fault.message, places: [fault] } };
     }
     const { name, line } = target ?? model.target;
     const asInFile = params !== undefined && followsFile(params, target);
-    return { reference: { kind: "target", path, name, line, asInFile }, target };
+    return { reference: { kind: "target", path, name, line, asInFile, isCompiled }, target };
   }
 
   private requestFor(
@@ -159,7 +165,8 @@ export class JobRunner {
     GraphRequest &
     TensorRequest &
     MinifyRequest &
-    Omit<ExportRequest, "output"> {
+    Omit<ExportRequest, "output"> &
+    ExplainRequest {
     const { settings } = this.workspace;
     const { destination } = params;
     return {
@@ -183,6 +190,7 @@ export class JobRunner {
       exportSettings: destination?.settings,
       keepsExisting: !destination?.replaces,
       withView: true,
+      withKernels: true,
       operators: this.workspace.operatorsFor(model.path),
       python: settings.python,
       backend: params.backend ?? settings.backend,

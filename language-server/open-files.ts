@@ -222,7 +222,7 @@ function merged(report: FileReport, extra: FileReport): FileReport {
   const isNew = ({ name, line }: TargetReport): boolean =>
     !report.targets.some((target) => target.name === name && target.line === line);
   return {
-    path: report.path,
+    ...report,
     targets: [...report.targets, ...extra.targets.filter(isNew)],
     diagnostics: [...report.diagnostics, ...extra.diagnostics],
   };

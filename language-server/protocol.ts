@@ -1,15 +1,16 @@
 // Sconce's own requests and notifications, beside standard LSP. This is all that the extension and the
 // viewer know of the rest of Sconce, so it loads only tables.
-import type { TargetReport } from "#analysis/report";
+import type { CompiledReport, TargetReport } from "#analysis/report";
 import type { Stage } from "#compiler/model";
 import type { Place } from "#python/source";
 import type { ExportSettings, ExportTarget } from "#runtime/export/targets";
 import type { BackendName, JobEvent, JobName, JobOutcome } from "#runtime/session/jobs";
 
-export type { ParameterReport, TargetReport } from "#analysis/report";
+export type { MigrationReport, ParameterReport, TargetReport } from "#analysis/report";
 export type { Stage } from "#compiler/model";
 export type * from "#compiler/view/graph-view";
 export type { Place } from "#python/source";
+export type { ExplainResult, GraphReport } from "#runtime/explain/report";
 export type { ExportResult } from "#runtime/export/report";
 export {
   EXPORT_TARGETS,
@@ -61,11 +62,13 @@ export interface Settings {
 export interface ModelId {
   readonly uri: string;
   readonly target?: Pick<TargetReport, "name" | "line">;
+  /** The target is given to `torch.compile`, so it can only be explained. */
+  readonly isCompiled?: boolean;
   /** For `minify`: the diagnostic that the user chose. */
   readonly fault?: Pick<Place, "path" | "line" | "column">;
 }
 
-export const ACTIONS = ["run", "bench", "graph", "verify", "minify", "export"] as const;
+export const ACTIONS = ["run", "bench", "graph", "verify", "minify", "explain", "export"] as const;
 export type Action = (typeof ACTIONS)[number];
 
 export interface ActionFacts {
@@ -84,6 +87,7 @@ export const LENSES: Readonly<Record<Action, ActionFacts>> = {
   graph: { title: "Graph", command: "sconce.graph" },
   verify: { title: "Verify", command: "sconce.verify", doing: "Verifying" },
   minify: { title: "Minify", command: "sconce.minify", doing: "Minifying", isForFailures: true },
+  explain: { title: "Explain", command: "sconce.explain", doing: "Capturing" },
   export: { title: "Export", command: "sconce.export", doing: "Exporting" },
 };
 
@@ -153,6 +157,7 @@ export const CHECK_DEFINITION_REQUEST = "sconce/checkDefinition";
 export interface CheckedParams {
   readonly uri: string;
   readonly targets: readonly TargetReport[];
+  readonly compiled?: readonly CompiledReport[];
   readonly errors: number;
   /** Some source has changed since the file's previous check. */
   readonly edited: boolean;
@@ -183,6 +188,7 @@ export type HostMessage =
       readonly title: string;
       readonly action: Action;
       readonly isArchive: boolean;
+      readonly isCompiled?: boolean;
       readonly inputs: RememberedInputs;
     }
   | { readonly kind: "act"; readonly action: Action }

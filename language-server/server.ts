@@ -15,7 +15,7 @@ import { CheckThread } from "./check-thread";
 import { codeActions, FIX_ALL } from "./code-actions";
 import { DiagnosticPublisher } from "./diagnostics";
 import { JobRunner } from "./jobs";
-import { lensesOf } from "./lenses";
+import { compiledLenses, lensesOf } from "./lenses";
 import { type OpenFile, OpenFiles } from "./open-files";
 import {
   ACTIONS,
@@ -40,7 +40,7 @@ const CAPABILITIES: ServerCapabilities = {
   ...ASSISTANCE,
   textDocumentSync: TextDocumentSyncKind.Incremental,
   codeLensProvider: {},
-  codeActionProvider: { codeActionKinds: [CodeActionKind.QuickFix, FIX_ALL] },
+  codeActionProvider: { codeActionKinds: [CodeActionKind.QuickFix, CodeActionKind.RefactorRewrite, FIX_ALL] },
   workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
 };
 
@@ -110,8 +110,11 @@ class Server {
   private answerRequests(): void {
     const { connection, files, jobs } = this;
     connection.onCodeLens(async ({ textDocument: { uri } }) => {
-      const targets = (await files.report(uri))?.targets ?? [];
-      return targets.flatMap((target) => lensesOf(uri, target, jobs.lastResult(target)));
+      const { targets = [], compiled = [] } = (await files.report(uri)) ?? {};
+      return [
+        ...targets.flatMap((target) => lensesOf(uri, target, jobs.lastResult(target))),
+        ...compiled.flatMap((target) => compiledLenses(uri, target, jobs.lastResult(target))),
+      ];
     });
     connection.onCodeAction((params) => codeActions(params, files));
     connection.onRequest(CHECK_DEFINITION_REQUEST, async ({ uri, line }: CheckDefinitionParams) => {
@@ -132,12 +135,12 @@ class Server {
   private announce({ path, document, checked, editedAt }: OpenFile, edited: boolean): void {
     if (!checked) return;
     this.publisher.publish(path);
-    const { targets, diagnostics } = checked.report;
+    const { targets, compiled, diagnostics } = checked.report;
     const errors = diagnostics.filter(({ severity }) => severity === "error").length;
-    const params: CheckedParams = { uri: document.uri, targets, errors, edited };
+    const params: CheckedParams = { uri: document.uri, targets, compiled, errors, edited };
     void this.connection.sendNotification(CHECKED_NOTIFICATION, params);
     // After an edit of the file itself, the client asks for lenses and hints anyway.
-    if (targets.length > 0 && editedAt !== checked.at) this.refresh();
+    if ((targets.length > 0 || compiled) && editedAt !== checked.at) this.refresh();
   }
 
   /** A client that is closing may refuse, and has nothing to show. */

@@ -3,7 +3,7 @@ import { type Emit, PERFORMERS } from "#runtime/session/perform";
 import { EventPrinter } from "../events";
 import { CommandFailure } from "../failure";
 import type { ModelOptions } from "../options";
-import { modelRequest, searchPathsFor, splitName } from "../requests";
+import { modelOrProgram, modelRequest } from "../requests";
 import { counted, printable, shortPath } from "../terminal";
 import { waysNamed } from "../ways";
 
@@ -14,22 +14,11 @@ interface MinifyOptions
   readonly format: "text" | "json";
 }
 
-const FOR_MODELS_ONLY = ["inputs", "input", "method", "set", "trial"] as const;
-
 export async function minify(argument: string, options: MinifyOptions): Promise<void> {
-  const { output: folder, test, match, seed, trial, threads, operators } = options;
+  const { output: folder, test, match, seed, trial, threads } = options;
   if (match !== undefined && test === undefined)
     throw new CommandFailure("--match needs a --test whose output it matches.");
-  const { file, name } = splitName(argument);
-  const isProgram =
-    name === undefined && file.endsWith(".py") && FOR_MODELS_ONLY.every((one) => options[one] === undefined);
-  const subject = isProgram
-    ? {
-        model: { kind: "program", path: file } as const,
-        operators,
-        searchPaths: searchPathsFor(file, options),
-      }
-    : modelRequest(argument, options);
+  const subject = (trial === undefined ? modelOrProgram : modelRequest)(argument, options);
   const request = { ...subject, folder, test, match, seed, trial, threads, ways: waysNamed(options.compare) };
 
   // Until there is something to keep, Ctrl+C ends the process as usual. So does a second one.

@@ -70,7 +70,7 @@ const BY_NAME = table<CauseName | Treatment>([
   ["state", "set_num_threads set_printoptions manual_seed seed set_rng_state get_rng_state"],
   ["copy", "__deepcopy__ __copy__ __reduce_ex__"],
   ["parameter", "_make_subclass"],
-  [COMPUTE, "__format__ data_ptr _version _assert _check __setstate__"],
+  [COMPUTE, "__format__ data_ptr _version _assert _check _truth __setstate__"],
   [FOLLOW, "__hash__ __len__ __iter__ size dim ndim shape dtype device numel requires_grad grad is_tensor"],
 ]);
 

@@ -46,7 +46,7 @@ export interface Program {
   readonly inputs: readonly number[];
   readonly steps: readonly Step[];
   readonly outputs: readonly number[];
-  /** Equal for programs that differ at most in their numbers. */
+  /** Equal for programs that differ at most in their numbers and their outputs. */
   readonly outline: string;
 }
 
@@ -56,6 +56,8 @@ export interface Instance {
   readonly inputs: readonly PyTensor[];
   readonly numbers: readonly PyValue[];
   readonly outputs: readonly PyTensor[];
+  /** What it makes, by the index of its last version. */
+  readonly made: ReadonlyMap<number, PyTensor>;
 }
 
 export const packed = (args: readonly PyValue[], kwargs: Kwargs | undefined): PyValue =>
@@ -108,19 +110,28 @@ export function instanceOf(
     });
     return { operator, given: template, result: shape, results, gradEnabled, at, within };
   });
-  const outputs = operations.flatMap(({ made }) => made.filter(isWanted));
+  const made = operations.flatMap((operation) => operation.made);
+  const outputs = made.filter(isWanted);
   const outputIndices = outputs.map((tensor) => indices.get(tensor) ?? 0);
   const lines = steps.map(
     ({ operator, given, results, gradEnabled }) =>
       `${objectNumber(operator.callee)} ${outlineOf(given)} ${results.length} ${gradEnabled}`,
   );
-  const outline = [...lines, outputIndices.join(), numbers.map((number) => typeof number).join()].join("\n");
+  const outline = [...lines, numbers.map((number) => typeof number).join()].join("\n");
   return {
     program: { inputs: [...inputs.values()], steps, outputs: outputIndices, outline },
     inputs: [...inputs.keys()],
     numbers,
     outputs,
+    made: new Map(made.map((tensor) => [indices.get(tensor) ?? 0, tensor])),
   };
+}
+
+/** The same call with the outputs of an earlier program of its outline, if those include all that are wanted. */
+export function withOutputsOf(program: Program, instance: Instance): Instance | undefined {
+  const outputs = program.outputs.flatMap((index) => instance.made.get(index) ?? []);
+  const covers = instance.program.outputs.every((index) => program.outputs.includes(index));
+  return covers && outputs.length === program.outputs.length ? { ...instance, program, outputs } : undefined;
 }
 
 export type Runner = (inputs: readonly PyTensor[], numbers: readonly PyValue[]) => readonly PyTensor[];

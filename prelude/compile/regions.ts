@@ -7,7 +7,7 @@ import { customRunner, type Exposure, graphModuleOf } from "./fx";
 import { firstFailure, freeValues, type Guard } from "./guards";
 import { inductorRunner } from "./inductor";
 import type { Resumption } from "./positions";
-import { type Instance, type Operation, replay, type Runner } from "./program";
+import { type Instance, type Operation, replay, type Runner, withOutputsOf } from "./program";
 import { Inspection, type Locals, type Read, type Snapshots, Survey } from "./sources";
 import { type Break, type CompileState, type Entry, Refusal, type RegionCache, type Settings } from "./state";
 import { Twins } from "./values";
@@ -127,7 +127,7 @@ export class RegionCompiler {
       backend,
       guards,
       ...exposure,
-      example: { ...instance, inputs: instance.inputs.map(twins.of), outputs: [] },
+      example: { ...instance, inputs: instance.inputs.map(twins.of), outputs: [], made: new Map() },
       run: runnerFor(chosen, instance, exposure, region.endedBy),
       fixesNumbers: typeof chosen !== "string",
       failures,
@@ -139,15 +139,12 @@ export class RegionCompiler {
   }
 }
 
-function fits(
-  { example, lifted, fixesNumbers }: Entry,
-  { program, numbers }: Instance,
-  followsData: boolean,
-): boolean {
-  if (example.program.outline !== program.outline) return false;
+function fits({ example, lifted, fixesNumbers }: Entry, instance: Instance, followsData: boolean): boolean {
+  if (example.program.outline !== instance.program.outline || !withOutputsOf(example.program, instance))
+    return false;
   const isSame = (number: PyValue, at: number): boolean =>
     Object.is(number, example.numbers[at]) || lifted.includes(at);
-  return followsData || !fixesNumbers || numbers.every(isSame);
+  return followsData || !fixesNumbers || instance.numbers.every(isSame);
 }
 
 /** The numbers that seem to follow from a free size or argument: they equal one, or have differed before. */

@@ -77,6 +77,13 @@ export class CompileState {
     return cache;
   }
 
+  /** Also drops what there is to tell. */
+  forget(): void {
+    this.reset();
+    this.compiled.length = 0;
+    this.breaks.clear();
+  }
+
   reset(): void {
     this.skipped = new WeakSet();
     this.shortcuts = new WeakMap();

@@ -5,6 +5,7 @@ import type { Type } from "#compiler/types/types";
 import type { ScriptValue } from "#compiler/values/values";
 import { currentSite } from "#prelude/jit/current";
 import { crossBorder } from "#prelude/jit/objects/arguments";
+import type { World } from "#prelude/world";
 import type { PyModule, PyValue } from "#python/api";
 import { JobError } from "./failure";
 import type { ModelReference } from "./jobs";
@@ -14,6 +15,17 @@ import { asJobError, type PythonOptions, PythonWorld } from "./python-world";
 import { loadSourceModel } from "./source-model";
 
 const ALWAYS_IMPORTED = ["torch", "math"];
+
+/** An expression for an input or a setting. It may use the file's globals. */
+export function evaluateIn(
+  { interpreter }: World,
+  globals: PyModule | undefined,
+  expression: string,
+): PyValue {
+  const resolve = (name: string): PyValue | undefined =>
+    globals?.global(name) ?? (ALWAYS_IMPORTED.includes(name) ? interpreter.importModule(name) : undefined);
+  return interpreter.evaluate(expression.trim(), { resolve });
+}
 
 /** The Python side of one request: the model's file, and the expressions for its inputs and settings. */
 export class Expressions {
@@ -51,13 +63,9 @@ export class Expressions {
 
   /** `subject` is what the value is for, in messages. */
   valueOf(expression: string, type: Type, subject: string): ScriptValue {
-    const { interpreter } = this.python.world;
-    const resolve = (name: string): PyValue | undefined =>
-      this.globals?.global(name) ??
-      (ALWAYS_IMPORTED.includes(name) ? interpreter.importModule(name) : undefined);
     try {
       return crossBorder(
-        interpreter.evaluate(expression.trim(), { resolve }),
+        evaluateIn(this.python.world, this.globals, expression),
         type,
         currentSite(),
         `For ${subject}`,

@@ -5,6 +5,7 @@ import type { Comparison, GraphView, PassDiff, TensorSummary } from "#compiler/v
 import type { Place } from "#python/source";
 import type { ArchiveDescription } from "../archive/inspect";
 import type { BackendName, Profile, Rival, SweepTiming } from "../bench/report";
+import type { ExplainRequest, ExplainResult } from "../explain/report";
 import type { ExportRequest, ExportResult } from "../export/report";
 import type { MinifyRequest, MinifyResult } from "../minify/report";
 import type { VerifyRequest, VerifyResult } from "../verify/report";
@@ -26,6 +27,8 @@ export type ModelReference =
       readonly line: number;
       /** The file runs on to its own call, if it makes one, whose arguments replace the request's inputs. */
       readonly asInFile?: boolean;
+      /** It is given to `torch.compile`, and not scripted. */
+      readonly isCompiled?: boolean;
     };
 
 export type InputReference =
@@ -113,7 +116,7 @@ export interface BenchResult {
   readonly concurrency?: readonly PoolTiming[];
 }
 
-/** `run`, `bench`, `values`, `verify`, `minify` and `export` really run the user's file. The others stay in the sandbox. */
+/** `run`, `bench`, `values`, `verify`, `minify`, `explain` and `export` really run the user's file. The others stay in the sandbox. */
 export interface Jobs {
   describe: { request: ModelRequest; result: DescribeResult };
   graph: { request: GraphRequest; result: GraphView };
@@ -123,6 +126,7 @@ export interface Jobs {
   values: { request: GraphRequest & RunRequest; result: GraphView };
   verify: { request: VerifyRequest; result: VerifyResult };
   minify: { request: MinifyRequest; result: MinifyResult };
+  explain: { request: ExplainRequest; result: ExplainResult };
   export: { request: ExportRequest; result: ExportResult };
   passes: { request: ModelRequest; result: readonly PassDiff[] };
   compare: { request: CompareRequest; result: Comparison };

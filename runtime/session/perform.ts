@@ -47,6 +47,7 @@ export const PERFORMERS: Performers = {
   contents,
   tensor,
   verify: async (request, emit) => (await import("../verify/verify")).verify(request, emit),
+  explain: async (request, emit) => (await import("../explain/explain")).explain(request, emit),
   export: async (request, emit) => (await import("../export/export")).exportModel(request, emit),
   minify: async (request, emit, signal) => (await import("../minify/minify")).minify(request, emit, signal),
 };

@@ -25,9 +25,14 @@ export interface SourceModel {
 
 const IMPORTED_NAME = "__sconce__";
 
-export function loadSourceModel(reference: SourceReference, python: PythonWorld): SourceModel {
-  const { module: tree, errors } = parse(python.read(reference.path));
+export function parseFile(path: string, python: PythonWorld): Module {
+  const { module: tree, errors } = parse(python.read(path));
   if (errors.length > 0) throw faultAt(errors[0].span, `This is not valid Python: ${errors[0].message}`);
+  return tree;
+}
+
+export function loadSourceModel(reference: SourceReference, python: PythonWorld): SourceModel {
+  const tree = parseFile(reference.path, python);
   try {
     const found = reference.kind === "target" ? findTarget(reference, tree, python) : undefined;
     return (
@@ -45,7 +50,7 @@ function faultAt(span: Parameters<typeof placeOf>[0], message: string): JobError
 }
 
 /** Runs the file up to the target. A module may still be changed after that, so it runs on to the first call. */
-function findTarget(
+export function findTarget(
   { name, line, asInFile }: Extract<ModelReference, { kind: "target" }>,
   tree: Module,
   python: PythonWorld,
@@ -89,7 +94,11 @@ function callWithDefaults(name: string | undefined, globals: PyModule): void {
 }
 
 /** The file is imported. Only if that leaves the name undefined is it run as a program. */
-function evaluateModel(expression: string, tree: Module, python: PythonWorld): SourceModel {
+export function evaluateInFile(
+  expression: string,
+  tree: Module,
+  python: PythonWorld,
+): { value: PyValue; globals: PyModule } {
   const { world, observer } = python;
   const attempt = (name: string): { value: PyValue; globals: PyModule } => {
     observer.start(tree.file, []);
@@ -110,7 +119,11 @@ function evaluateModel(expression: string, tree: Module, python: PythonWorld): S
   }
   if (!found)
     throw new JobError("call", `${tree.file.path} defines nothing that '${expression}' could name.`);
+  return found;
+}
 
+function evaluateModel(expression: string, tree: Module, python: PythonWorld): SourceModel {
+  const found = evaluateInFile(expression, tree, python);
   const label = { name: expression, span: { ...tree, end: 0 } };
   return { scripted: scriptValue(found.value, label, python), globals: found.globals };
 }

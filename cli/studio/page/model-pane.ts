@@ -16,7 +16,8 @@ import type {
 import type { LanguageClient } from "./language-client";
 import { uploadArchive } from "./requests";
 
-const keyOf = ({ uri, target }: ModelId): string => `inputs ${uri}#${target?.name ?? ""}`;
+const keyOf = ({ uri, target, isCompiled }: ModelId): string =>
+  `inputs ${uri}#${target?.name ?? ""}${isCompiled ? " compiled" : ""}`;
 
 function remembered(model: ModelId): RememberedInputs {
   return JSON.parse(localStorage.getItem(keyOf(model)) ?? "{}");
@@ -57,7 +58,14 @@ export class ModelPane {
     const viewer = new Viewer((message) => this.receive(viewer, message), this.services, closer);
     this.shown = { model, viewer };
     this.root.append(viewer.root);
-    viewer.receive({ kind: "open", title, action, isArchive: !model.target, inputs: remembered(model) });
+    viewer.receive({
+      kind: "open",
+      title,
+      action,
+      isArchive: !model.target,
+      isCompiled: model.isCompiled,
+      inputs: remembered(model),
+    });
   }
 
   close(): void {

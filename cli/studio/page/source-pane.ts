@@ -58,9 +58,10 @@ export class SourcePane {
     private readonly events: SourceEvents,
   ) {
     monaco.editor.onDidChangeMarkers(() => this.showState());
-    client.checked.event(({ uri, targets, errors }) => {
+    client.checked.event(({ uri, targets, compiled, errors }) => {
       const undecided = targets.some(({ status }) => status === "unknown");
-      const calm = targets.length === 0 ? "Scripts nothing" : undecided ? "Not fully checked" : "No errors";
+      const calm =
+        targets.length === 0 && !compiled ? "Scripts nothing" : undecided ? "Not fully checked" : "No errors";
       this.verdicts.set(uri, errors > 0 ? counted(errors, "error") : calm);
       this.showState();
     });

@@ -1,5 +1,6 @@
 import type { JobAction, JobKind } from "../job-tab";
 import { BENCH } from "./bench";
+import { EXPLAIN } from "./explain";
 import { EXPORT } from "./export";
 import { MINIFY } from "./minify";
 import { RUN } from "./run";
@@ -11,5 +12,6 @@ export const JOB_KINDS: Readonly<Record<JobAction, JobKind>> = {
   bench: BENCH,
   verify: VERIFY,
   minify: MINIFY,
+  explain: EXPLAIN,
   export: EXPORT,
 };

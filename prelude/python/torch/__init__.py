@@ -90,6 +90,15 @@ def _check(cond: Any, message: Any = None) -> None:
         raise RuntimeError(message() if message else "a torch._check failed")
 
 
+def _truth(value: Any) -> builtins.bool:
+    """`torch.compile` does not break here."""
+    return builtins.bool(value)
+
+
+def cond(pred: Any, true_fn: Any, false_fn: Any, operands: Any = ()) -> Any:
+    return (true_fn if _truth(pred) else false_fn)(*operands)
+
+
 def sym_int(a: Any) -> builtins.int:
     return builtins.int(a)
 

@@ -24,7 +24,7 @@ def compile(
     mode: str | None = None,
     options: dict | None = None,
     name: str | None = None,
-    disable: bool = False,
+    disable: bool = False,  # noqa: F811
 ) -> Any:
     if mode is not None and options is not None:
         raise RuntimeError("torch.compile takes a mode or options, not both")

@@ -1,0 +1,1 @@
+from lightning.pytorch import LightningModule, __getattr__, seed_everything
