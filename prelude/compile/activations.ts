@@ -13,8 +13,8 @@ export type Event = Read | Operation | Activation;
 
 export class Activation {
   readonly kind = "call";
-  /** With each call that has ended, in its place. */
-  events: Event[] = [];
+  /** With each call that has ended, and where the frame stood at each. */
+  private events: { readonly event: Event; readonly at: Span | undefined }[] = [];
   /** Where it waits for the call that broke. */
   brokeAt: Span | undefined;
   private read = new Map<object, Set<string>>();
@@ -33,30 +33,42 @@ export class Activation {
     return !names.has(name) && Boolean(names.add(name));
   }
 
-  clear(): void {
-    this.events = [];
-    this.read = new Map();
+  add(event: Event): void {
+    this.events.push({ event, at: this.frame?.at });
   }
 
-  region(start: Start): Region {
+  /** After a break. */
+  restart(resumes: boolean): void {
+    this.events = [];
+    this.read = new Map();
+    this.mode = resumes ? "root" : "eager";
+    this.brokeAt = resumes ? this.frame?.at : undefined;
+  }
+
+  /** How many of its events came before the statement that it is in. */
+  countBefore({ start, end }: Span): number {
+    return this.events.findLastIndex(({ at }) => !at || at.start < start || at.end > end) + 1;
+  }
+
+  region(start: Start, count?: number): Region {
     const [reads, operations, inner] = [new Array<Read>(), new Array<Operation>(), new Set<Frame>()];
-    const gather = ({ events }: Activation): void => {
-      for (const event of events) {
+    const gather = (events: Activation["events"]): void => {
+      for (const { event } of events) {
         if (event.kind === "operation") operations.push(event);
         else if (event.kind !== "call") reads.push(event);
         else {
           if (event.frame) inner.add(event.frame);
-          gather(event);
+          gather(event.events);
         }
       }
     };
-    gather(this);
+    gather(this.events.slice(0, count));
     return { start, reads, operations, inner };
   }
 
   /** What it did, had it run uncompiled: its own operations one by one, and each function that it called as a graph. */
-  scattered(canStart: (start: Start) => boolean): (Region | Operation)[] {
-    return this.events.flatMap((event) => {
+  scattered(canStart: (start: Start) => boolean, from = 0): (Region | Operation)[] {
+    return this.events.slice(from).flatMap(({ event }) => {
       if (event.kind !== "call") return event.kind === "operation" ? event : [];
       return event.start && canStart(event.start) ? event.region(event.start) : event.scattered(canStart);
     });

@@ -80,7 +80,7 @@ const BY_MODULE = table<CauseName | Treatment>([
   [IMPURE, "random numpy.random gc sys weakref threading"],
 ]);
 const OPERATOR_MODULES = /^(torch(\.functional|\._tensor|\.nn\.functional(\..*)?)?|numpy(\..*)?)$/;
-const OUTSIDE_NATIVES = ["time", "os"];
+const OUTSIDE_NATIVES = { time: /./, os: /./, "os.path": /^(exists|is(file|dir)|get)/ };
 /** PyTorch captures the rest of `random`. */
 const RANDOM_BREAKS = /^(random|choices?|gauss|normalvariate|seed|getrandbits)$/;
 const RESHAPES_IN_PLACE = /^(t|transpose|swap(axes|dims)|(un)?squeeze|resize(_as)?|as_strided|set)_$/;
@@ -113,6 +113,7 @@ export class CallRules {
     const short = name.slice(name.lastIndexOf(".") + 1);
     const isSetter = style === "getter" && args.length > 1;
     if (isSetter || RESHAPES_IN_PLACE.test(short)) return isSetter ? treatmentOf("state", name) : COMPUTE;
+    if (short === "requires_grad_" && args[1] === false) return COMPUTE;
     const rule = BY_NAME.get(short);
     if (rule) return treatmentOf(rule, name);
     if (/^__[gs]etitem__$/.test(short) && leavesOf(args[1]).some(isWholeNumber))
@@ -183,9 +184,10 @@ export class CallRules {
 
   private outsideNatives(): ReadonlyMap<PyValue, string> {
     return (this.outside ??= new Map(
-      OUTSIDE_NATIVES.flatMap((module) =>
+      Object.entries(OUTSIDE_NATIVES).flatMap(([module, names]) =>
         importModule(module)
           .dict.entries()
+          .filter(([name]) => names.test(String(name)))
           .map(([name, member]) => [member, `${module}.${String(name)}`] as const),
       ),
     ));
@@ -202,8 +204,10 @@ function dottedName({ name, isRaw, overloadId }: PyOperator): string {
 }
 
 /** Why PyTorch breaks at an operator that turned out to need values. It captures the others. */
-export function causeOfNeed(operator: Operator, overload: string): Cause | undefined {
+export function causeOfNeed(operator: Operator, overload: string | undefined): Cause | undefined {
   const subject = spoken(operator.name);
+  if (overload === undefined) return undefined;
+  if (overload === "") return /tensor$|array$/i.test(operator.name) ? undefined : causeOf("value", subject);
   if (/^aten::(item|_local_scalar_dense|equal|allclose)\b/.test(overload)) return causeOf("value", subject);
   if (overload.startsWith("aten::index.")) return causeOf("shape", "Indexing by a mask");
   const isShaped = /^aten::(nonzero|where$|_?unique|masked_select|repeat_interleave|one_hot|bincount)/;

@@ -1,32 +1,26 @@
 // Follows one call of compiled code. Its Python really runs, once; tensor operations wait until a graph ends.
 import type { Dispatcher } from "#compiler/operators/dispatcher";
-import { fullgraphBreak, graphBreak } from "#compiler/diagnostics/capture";
 import {
   call,
-  callStack,
   type Frame,
   getItem,
   isSandbox,
   type Kwargs,
-  PyClass,
   PyFunction,
   PyIterator,
-  PyModule,
-  PyNative,
+  type PyModule,
+  type PyNative,
   PyObject,
-  PyProperty,
   PySuper,
   type PyValue,
-  typeOf,
   watchedBy,
   type Watcher,
 } from "#python/api";
-import { placeOf } from "#python/source";
-import { currentSite } from "../jit/current";
 import { PyScriptFunction } from "../jit/objects/script-function";
 import { currentContext } from "../torch/context";
 import { PyTensor, unknownShapeOf } from "../torch/tensor-object";
 import { Activation, definitionOf, mayUseTensors } from "./activations";
+import { fatesOf, type Piece, piecesOf, refusalOf, report } from "./breaks";
 import type { Callee, Cause, Operator } from "./calls";
 import { reachableTensors } from "./liveness";
 import { canResume, isAsserted, isDiscarded } from "./positions";
@@ -34,8 +28,8 @@ import { instanceOf, type Operation, packed, withOutputsOf } from "./program";
 import { Recording, run, runEagerly } from "./recording";
 import { type Region, RegionCompiler, type Start, surveyOf } from "./regions";
 import { shortcutFor, take } from "./shortcuts";
-import { currentModes, type Read } from "./sources";
-import { type Break, type CompileState, Refusal, type Settings } from "./state";
+import { currentModes, isStored, type Read } from "./sources";
+import { type CompileState, Refusal, type Settings } from "./state";
 import { tensorsIn } from "./values";
 
 const MOST_SHORTCUTS = 8;
@@ -58,6 +52,11 @@ export class Capture implements Watcher {
     call: (id, args) => this.caughtUp().call(id, args),
     resolve: (schema) => this.caughtUp().resolve(schema),
   };
+
+  private readonly canStart = (start: Start): boolean =>
+    this.settings.fullgraph ||
+    start.resumption !== undefined ||
+    (!this.state.skipped.has(start.definition) && mayUseTensors(start));
 
   constructor(
     private readonly state: CompileState,
@@ -93,9 +92,7 @@ export class Capture implements Watcher {
       self.tensor.rank > 0 &&
       !unknownShapeOf(self.tensor)
     )
-      return new PyIterator(
-        Array.from({ length: self.tensor.shape[0] }, (_, at) => getItem(self, BigInt(at))).values(),
-      );
+      return new PyIterator(rowsOf(self));
     if (callee.name === "__call__" && self instanceof PyScriptFunction && self.original)
       return call(self.original, args.slice(1), kwargs);
     if (callee.name === "_set_grad_enabled") return this.setGradMode(callee, args, proceed);
@@ -164,33 +161,26 @@ export class Capture implements Watcher {
   /** Ends the graph, and makes the call in plain Python. */
   breakAt(cause: Cause, given: PyValue, proceed: () => PyValue): PyValue {
     const chain = this.stack.slice(this.stack.findLastIndex(({ mode }) => mode === "root"));
-    const resumes = ({ start }: Activation): boolean =>
-      start !== undefined && this.canStart(start) && canResume(start.definition, start.frame.at);
-    const stuck = chain.flatMap(({ start }) =>
-      start && !canResume(start.definition, start.frame.at) ? start : [],
+    const fates = fatesOf(chain, cause, this.canStart);
+    const stuck = chain.flatMap(({ start }, at) => (start && fates[at] === "stuck" ? start : []));
+    const { fullgraph } = this.settings;
+    const outermost = this.stack.find(({ frame }) => frame)?.frame;
+    const found = report(
+      this.state,
+      cause,
+      stuck.map(({ frame }) => frame),
+      outermost,
+      fullgraph,
     );
-    const found = this.report(cause, stuck);
-    if (this.settings.fullgraph && !isSandbox()) {
-      const [{ at } = currentSiteAsFrame()] = found.stack;
-      const { path, line } = placeOf(at);
-      throw new Refusal(
-        "Unsupported",
-        `${path}:${line}: fullgraph=True allows no graph break. ${cause.reason} ${cause.cure}`,
-      );
-    }
-    const goOn = chain.map(resumes);
-    const pieces = chain.flatMap((activation, at) =>
-      goOn[at] && activation.start
-        ? { ...activation.region(activation.start), endedBy: found }
-        : activation.scattered((start) => this.canStart(start)),
+    if (fullgraph && !isSandbox()) throw refusalOf(found);
+    const pieces = chain.flatMap((activation, at) => piecesOf(activation, fates[at], found, this.canStart));
+    // A loop holds what is yet to come where no variable shows it.
+    const isLooping = chain.some(
+      ({ frame }) => frame && !(frame.function && canResume(frame.function.node, frame.at)),
     );
-    this.flush(pieces, stuck.length > 0 ? undefined : [given, ...this.operands]);
-    for (const { definition } of stuck) this.state.skipped.add(definition);
-    chain.forEach((activation, at) => {
-      activation.clear();
-      activation.mode = goOn[at] ? "root" : "eager";
-      activation.brokeAt = goOn[at] ? activation.frame?.at : undefined;
-    });
+    this.flush(pieces, isLooping ? undefined : [given, ...this.operands]);
+    for (const { definition, resumption } of stuck) if (!resumption) this.state.skipped.add(definition);
+    chain.forEach((activation, at) => activation.restart(fates[at] === "resumes"));
     let result: PyValue = null;
     return this.within(
       new Activation(undefined, "eager", undefined),
@@ -202,14 +192,6 @@ export class Capture implements Watcher {
 
   private get recording(): Recording {
     return (this.open ??= new Recording());
-  }
-
-  private canStart(start: Start): boolean {
-    return (
-      this.settings.fullgraph ||
-      start.resumption !== undefined ||
-      (!this.state.skipped.has(start.definition) && mayUseTensors(start))
-    );
   }
 
   private admits(start: Start): boolean {
@@ -240,7 +222,7 @@ export class Capture implements Watcher {
     } finally {
       stack.pop();
       const caller = stack.at(-1);
-      if (activation.mode === "inlined") caller?.events.push(activation);
+      if (activation.mode === "inlined") caller?.add(activation);
       else if (caller) this.resume(caller, given, cause);
       this.settle();
     }
@@ -291,11 +273,11 @@ export class Capture implements Watcher {
     const top = this.stack.at(-1);
     if (!top || top.mode === "eager" || !top.isNewRead(read.owner, read.name)) return;
     this.aside(() => this.recording.snapshots.of(read.value));
-    top.events.push(read);
+    top.add(read);
   }
 
   private keep({ result, operation }: { result: PyValue; operation?: Operation }): PyValue {
-    if (operation) this.stack.at(-1)?.events.push(operation);
+    if (operation) this.stack.at(-1)?.add(operation);
     return result;
   }
 
@@ -349,22 +331,6 @@ export class Capture implements Watcher {
     return proceed();
   }
 
-  private report(cause: Cause, stuck: readonly Start[]): Break {
-    const outermost = this.stack.find(({ frame }) => frame)?.frame;
-    const frames = callStack();
-    const stack = frames
-      .slice(0, frames.findIndex((frame) => frame === outermost) + 1)
-      .flatMap(({ name, at }) => (at.file.isBuiltIn ? [] : { name, at }));
-    const found = { cause, stack, skipped: stuck.map(({ frame }) => frame.name) };
-    const { compilation, span } = currentSite();
-    if (this.state.breaks.has(span)) return found;
-    this.state.breaks.set(span, { ...found, stack: stack.length > 0 ? stack : [{ name: "", at: span }] });
-    const related = stack.slice(1).map(({ at }) => ({ span: at, message: "called here" }));
-    const kind = this.settings.fullgraph ? fullgraphBreak : graphBreak;
-    compilation.host.onWarning?.(kind.at(span, { ...cause, skipped: found.skipped, related }));
-    return found;
-  }
-
   private finish(region: Region, result: PyValue): void {
     const { frame, resumption, modes } = region.start;
     const isRepeatable =
@@ -373,11 +339,7 @@ export class Capture implements Watcher {
   }
 
   /** Without `roots`, every result is kept. A shortcut is made for `whole`, if its call allows one. */
-  private flush(
-    pieces: readonly (Region | Operation)[],
-    roots: readonly PyValue[] | undefined,
-    whole?: Frame,
-  ): void {
+  private flush(pieces: readonly Piece[], roots: readonly PyValue[] | undefined, whole?: Frame): void {
     const { recording } = this;
     const isReturning = pieces.length === 1 && "start" in pieces[0] && !pieces[0].endedBy;
     const frames = this.stack.slice(0, isReturning ? -1 : undefined).flatMap(({ frame }) => frame ?? []);
@@ -385,7 +347,7 @@ export class Capture implements Watcher {
     const live = isVisible
       ? reachableTensors(roots, [...frames, ...this.generators], recording.journal)
       : undefined;
-    const operationsOf = (piece: Region | Operation): readonly Operation[] =>
+    const operationsOf = (piece: Piece): readonly Operation[] =>
       "start" in piece ? piece.operations : [piece];
     const lastUses = new Map<PyTensor, number>();
     pieces.forEach((piece, at) => {
@@ -429,20 +391,7 @@ export class Capture implements Watcher {
   }
 }
 
-const currentSiteAsFrame = (): Break["stack"][number] => ({ name: "", at: currentSite().span });
-
-/** Whether reading the attribute again runs none of the user's code, and could give something else. */
-function isStored(owner: PyObject, name: string): boolean {
-  if (owner instanceof PyModule) return owner.file?.isBuiltIn === false && owner.dict.has(name);
-  if (owner instanceof PyClass)
-    return owner.node?.file.isBuiltIn === false && !(owner.lookup(name) instanceof PyFunction);
-  const cls = typeOf(owner);
-  if (cls.lookup("__getattribute__") instanceof PyFunction) return false;
-  const inherited = cls.lookup(name);
-  if (inherited instanceof PyProperty) return false;
-  if (owner.dict?.has(name)) return true;
-  if (inherited === undefined)
-    return owner.constructor === PyObject && !(cls.lookup("__getattr__") instanceof PyFunction);
-  if (inherited instanceof PyFunction) return !inherited.node.file.isBuiltIn;
-  return !(inherited instanceof PyObject && inherited.cls.lookup("__get__"));
+/** Each is taken when it is asked for, so that none waits where the search for live tensors does not look. */
+function* rowsOf(tensor: PyTensor): Iterator<PyValue> {
+  for (let row = 0; row < tensor.tensor.shape[0]; row++) yield getItem(tensor, BigInt(row));
 }

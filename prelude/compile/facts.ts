@@ -58,7 +58,8 @@ export const MISSING: Fact = { kind: "plain", text: "is not defined" };
 
 /** The value as text, for objects that are compared by what they hold. */
 export function constantText(value: PyValue): string | undefined {
-  if (!(value instanceof PyObject)) return repr(value);
+  if (!(value instanceof PyObject))
+    return typeof value === "string" && /^[\w ,]*$/.test(value) ? `'${value}'` : repr(value);
   if (value instanceof PyDevice || value instanceof PyTorchEnum || value instanceof PyRange)
     return repr(value);
   const scalar =

@@ -44,13 +44,19 @@ export function lower(
 export function inductorRunner(program: Program): Runner {
   const { runtime } = currentSite().compilation.host;
   const lowerings = new Map<string, Model | undefined>();
-  return (inputs, numbers) => {
-    const tensors = inputs.map(({ tensor }) => tensor);
-    let key = numbers.map((number) => (Object.is(number, -0) ? "-0" : number)).join();
-    for (const { dtype, shape, strides } of tensors) key += ` ${dtype} ${shape.join()} ${strides.join()}`;
+  const modelFor = (inputs: readonly PyTensor[], numbers: readonly PyValue[]): Model | undefined => {
+    const layouts = inputs.map(({ tensor: { dtype, shape, strides } }) => [dtype, shape, strides].join(" "));
+    const key = [...numbers.map((number) => (Object.is(number, -0) ? "-0" : number)), ...layouts].join(";");
     if (!lowerings.has(key) && lowerings.size < MOST_LOWERINGS)
       lowerings.set(key, lower(program, inputs, numbers));
-    const model = lowerings.get(key);
+    return lowerings.get(key);
+  };
+  // Only a shortcut gives the same array again, and it has checked the inputs.
+  let latest: { readonly numbers: readonly PyValue[]; readonly model: Model | undefined } | undefined;
+  return (inputs, numbers) => {
+    if (latest?.numbers !== numbers) latest = { numbers, model: modelFor(inputs, numbers) };
+    const { model } = latest;
+    const tensors = inputs.map(({ tensor }) => tensor);
     if (!model || !runtime) return replay(program, inputs, numbers);
     const context = currentContext();
     const { gradEnabled } = context;

@@ -6,6 +6,7 @@ import {
   callStack,
   currentWatcher,
   defineFunctions,
+  getAttr,
   PyFunction,
   type PyModule,
   PyTuple,
@@ -21,6 +22,8 @@ import { Capture } from "./capture";
 import { unpacked } from "./program";
 import { compileState } from "./state";
 
+const DEFAULT_LIMIT = 8;
+
 function capturing(): Capture | undefined {
   const watcher = currentWatcher();
   return watcher instanceof Capture && watcher.isCapturing ? watcher : undefined;
@@ -31,19 +34,25 @@ function breaking(cause: Cause, given: PyValue, proceed: () => PyValue): PyValue
   return capture ? capture.breakAt(cause, given, proceed) : proceed();
 }
 
+/** The limit has two names, and the one that the program has changed counts. */
+function limitIn(config: PyValue): number {
+  const limits = ["recompile_limit", "cache_size_limit"].map((name) => Number(asInt(getAttr(config, name))));
+  return limits.find((limit) => limit !== DEFAULT_LIMIT) ?? DEFAULT_LIMIT;
+}
+
 function run(handle: PyValue, callee: PyValue, args: PyValue, kwargs: PyValue, options: PyValue): PyValue {
   const [positional, named] = unpacked(new PyTuple([args, kwargs]));
-  // A trace sees through compiled code.
-  if (currentContext().tracer) return call(callee, positional, named);
+  // Compiled code that calls compiled code is one capture, and a trace sees through it.
+  if (currentWatcher() || currentContext().tracer) return call(callee, positional, named);
   const { compilation } = currentSite();
   compilation.host.onCompiledCall?.(handle, positional);
-  const [backend, fullgraph, dynamic, stance, limit] = toArray(options);
+  const [backend, fullgraph, dynamic, stance, config] = toArray(options);
   return new Capture(compileState(compilation), {
     backend,
     fullgraph: truthy(fullgraph),
     dynamic: dynamic === null ? undefined : truthy(dynamic),
     stance: asString(stance),
-    recompileLimit: Number(asInt(limit)),
+    recompileLimit: () => limitIn(config),
   }).run(callee, positional, named);
 }
 

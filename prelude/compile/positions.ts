@@ -37,6 +37,18 @@ const leavesLoop = (body: readonly Statement[], at: Span): boolean =>
 export const isAsserted = (definition: Node, at: Span): boolean =>
   pathTo(definition, at).some((node) => node.kind === "Assert" && holds(node.test, at));
 
+const isNegation = (node: Node | undefined): boolean => node?.kind === "UnaryOp" && node.op === "not";
+
+/** Whether `at` is a `not` whose result is kept as a value. In a test, Python makes a jump of it. */
+export function isNegatedValue(definition: Node, at: Span): boolean {
+  const path = pathTo(definition, at);
+  const user = path.findLast((node) => node.kind !== "BoolOp" && !isNegation(node));
+  return isNegation(path.at(-1)) && !(user && "test" in user && holds(user.test, at));
+}
+
+export const statementAt = (definition: Node, at: Span): Span =>
+  pathTo(definition, at).find((node) => blocksOf(node).length === 0) ?? at;
+
 /** The variable that the expression at `at` is assigned to. */
 export function assignedName(definition: Node, at: Span): string | undefined {
   const statement = pathTo(definition, at).findLast((node) => node.kind === "Assign");
@@ -109,7 +121,9 @@ const endsCall = (lines: readonly string[]): boolean =>
 
 /** The function that goes on after a break, for people to read. */
 export function resumeSource(name: string, resumption: Resumption): string {
-  const body = restOf(resumption.definition, resumption);
+  const { definition, at, truth } = resumption;
+  const isNegated = truth !== undefined && isNegation(pathTo(definition, at).at(-1));
+  const body = restOf(definition, isNegated ? { ...resumption, truth: !truth } : resumption);
   const words = new Set(body.join("\n").match(/[\p{L}\p{N}_]+/gu));
   const parameters = [RESULT, ...resumption.variables].filter((variable) => words.has(variable));
   return [

@@ -40,7 +40,7 @@ export class Recording {
     const tried = rehearsal.attempt(() =>
       inGraph(() => call(callee, ...unpacked(mapTensors(given, twins.of)))),
     );
-    if (tried === undefined) return { needs: causeOfNeed(operator, rehearsal.latest) };
+    if (tried === undefined) return { needs: causeOfNeed(operator, rehearsal.lacking) };
     if (!rehearsal.hasWritten && tensorsIn(tried).length === 0) return { result: tried };
     const result = this.withOriginals(tried, given, twins);
     if (rehearsal.hasWritten && isSandbox()) tensorsIn(given).at(0)?.tensor.storage.dropData();
@@ -71,7 +71,7 @@ export class Recording {
   add(operator: Operator, given: PyValue, result: PyValue, isDone: boolean): Operation {
     const inputs = tensorsIn(given);
     const made = [...new Set(tensorsIn(result))].filter((tensor) => !inputs.includes(tensor));
-    const isLiteral = operator.isNumpy || /^torch\.(as_)?tensor$/.test(operator.name) || inputs.length > 0;
+    const isLiteral = /^torch\.(as_)?tensor$/.test(operator.name) || inputs.length > 0;
     if (isLiteral && inputs.every((tensor) => this.constants.has(tensor)))
       for (const tensor of made) if (tensor.tensor.numel === 1) this.constants.add(tensor);
     const frame = callStack().find(({ at }) => !at.file.isBuiltIn);

@@ -75,7 +75,8 @@ export class RegionCompiler {
   /** Undefined where the region is to run eagerly. */
   entryFor(region: Region, instance: Instance, survey: Survey): Entry | undefined {
     const { frame, definition, resumption } = region.start;
-    const { stance, fullgraph, recompileLimit } = this.settings;
+    const { stance, fullgraph } = this.settings;
+    const recompileLimit = this.settings.recompileLimit();
     const cache = this.state.cacheOf(definition, resumption);
     const facts = new Map(survey.observations.map(({ source, fact }) => [source.text, fact]));
     // Once an operation has been computed, the numbers may come from data.

@@ -19,8 +19,8 @@ const SHAPES = new TensorDispatcher({}, { checking: true });
 export type Listener = (schema: Schema, args: readonly ScriptValue[], run: () => ScriptValue) => ScriptValue;
 
 export class Rehearsal implements Dispatcher {
-  /** The overload that was called last. */
-  latest = "";
+  /** The overload that lacked data. It is empty where Python did, and absent after any other failure. */
+  lacking: string | undefined;
   hasWritten = false;
 
   constructor(private readonly listener: Listener = (_schema, _args, run) => run()) {}
@@ -28,14 +28,18 @@ export class Rehearsal implements Dispatcher {
   call(id: string, args: readonly ScriptValue[]): ScriptValue {
     const schema = schemaById(id);
     if (!schema) throw new UnsupportedError(`the operator ${id}`);
-    this.latest = id;
     this.hasWritten ||= schema.parameters.some(({ alias }) => alias?.writes);
-    return this.listener(schema, args, () => SHAPES.call(id, args));
+    try {
+      return this.listener(schema, args, () => SHAPES.call(id, args));
+    } catch (error) {
+      if (error instanceof MissingDataError) this.lacking = id;
+      throw error;
+    }
   }
 
   /** A custom operator has no rule for its shapes. */
   resolve(): OperatorFunction {
-    throw new MissingDataError();
+    throw new UnsupportedError("rehearsing a custom operator");
   }
 
   /** Undefined if the action fails, for want of data or otherwise. */
@@ -49,7 +53,7 @@ export class Rehearsal implements Dispatcher {
     } catch (error) {
       if (![MissingDataError, UnsupportedError, ScriptError, PyError].some((kind) => error instanceof kind))
         throw error;
-      if (!(error instanceof MissingDataError)) this.latest = "";
+      if (error instanceof MissingDataError) this.lacking ??= "";
       return undefined;
     } finally {
       context.rehearsal = outer;

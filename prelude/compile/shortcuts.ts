@@ -64,9 +64,11 @@ export function take(shortcut: Shortcut, locals: Locals): PyValue | undefined {
   const inspection = new Inspection(locals);
   if (!observations.every(({ source, fact }) => sameFact(fact, inspection.factOf(source)))) return undefined;
   const inputs = shortcut.inputs.flatMap((source) => tensorOf(inspection.values.get(source) ?? null) ?? []);
-  // The optimiser may give one tensor for two outputs.
-  const outputs = entry.run(inputs, numbers).map(({ tensor }, at) => {
-    const output = Object.assign(new PyTensor(aliasOf(tensor)), gradients[at]);
+  const outputs = entry.run(inputs, numbers).map((given, at, all) => {
+    // A backend may give one tensor for two outputs, or an input, or one that it keeps.
+    const isNew = !entry.fixesNumbers && all.indexOf(given) === at && !inputs.includes(given);
+    const output = isNew ? given : new PyTensor(aliasOf(given.tensor));
+    output.gradFunction = gradients[at]?.gradFunction;
     output.tensor.requiresGrad = gradients[at] !== undefined;
     return output;
   });

@@ -1,5 +1,17 @@
 // Where the values that a region of code read came from, so that they can be looked at again before the next call.
-import { findAttr, type Frame, PyDict, PyList, type PyModule, PyObject, type PyValue } from "#python/api";
+import {
+  findAttr,
+  type Frame,
+  PyClass,
+  PyDict,
+  PyFunction,
+  PyList,
+  PyModule,
+  PyObject,
+  PyProperty,
+  type PyValue,
+  typeOf,
+} from "#python/api";
 import { currentContext } from "../torch/context";
 import { type Fact, factOf, hidesState, type Member, membersOf } from "./facts";
 import { tensorOf } from "./values";
@@ -157,4 +169,20 @@ export class Inspection {
     if (!first) this.firsts.set(key, source);
     return first ? aliasOf(first) : factOf(value);
   }
+}
+
+/** Whether reading the attribute again runs none of the user's code, and could give something else. */
+export function isStored(owner: PyObject, name: string): boolean {
+  if (owner instanceof PyModule) return owner.file?.isBuiltIn === false && owner.dict.has(name);
+  if (owner instanceof PyClass)
+    return owner.node?.file.isBuiltIn === false && !(owner.lookup(name) instanceof PyFunction);
+  const cls = typeOf(owner);
+  if (cls.lookup("__getattribute__") instanceof PyFunction) return false;
+  const inherited = cls.lookup(name);
+  if (inherited instanceof PyProperty) return false;
+  if (owner.dict?.has(name)) return true;
+  if (inherited === undefined)
+    return owner.constructor === PyObject && !(cls.lookup("__getattr__") instanceof PyFunction);
+  if (inherited instanceof PyFunction) return !inherited.node.file.isBuiltIn;
+  return !(inherited instanceof PyObject && inherited.cls.lookup("__get__"));
 }

@@ -25,7 +25,7 @@ export interface Settings {
   readonly fullgraph: boolean;
   readonly dynamic: boolean | undefined;
   readonly stance: string;
-  readonly recompileLimit: number;
+  readonly recompileLimit: () => number;
 }
 
 export interface Break {

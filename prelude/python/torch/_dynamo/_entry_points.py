@@ -14,7 +14,6 @@ _STANCES = (
     "eager_then_compile",
     "aot_eager_then_compile",
 )
-_DEFAULT_LIMIT = 8
 
 
 class set_stance:
@@ -66,6 +65,12 @@ class OptimizedModule(torch.nn.Module):
             setattr(self._orig_mod, name, value)
 
 
+def _is_eager(stance: str) -> bool:
+    if stance not in _STANCES:
+        raise RuntimeError(f"'{stance}' is no stance. Choose from {', '.join(_STANCES)}")
+    return stance == "force_eager"
+
+
 def _entry_for(model: Any) -> Any:
     """A graph starts only in the user's own functions, so anything else is called from one that counts as such."""
     function = getattr(model, "forward", model) if isinstance(model, torch.nn.Module) else model
@@ -104,19 +109,10 @@ def optimize(
         entry = _entry_for(model)
 
         def compiled(*args: Any, **kwargs: Any) -> Any:
-            if _sconce_compile.is_watching():
-                return model(*args, **kwargs)
             stance, forced = set_stance.current
-            if stance == "force_eager":
+            if stance != "default" and _is_eager(stance):
                 return model(*args, **kwargs)
-            if stance not in _STANCES:
-                raise RuntimeError(f"'{stance}' is no stance. Choose from {', '.join(_STANCES)}")
-            limit = (
-                config.cache_size_limit
-                if config.recompile_limit == _DEFAULT_LIMIT
-                else config.recompile_limit
-            )
-            options = (chosen if forced is None else resolve(forced), nopython, dynamic, stance, limit)
+            options = (chosen if forced is None else resolve(forced), nopython, dynamic, stance, config)
             return _sconce_compile.run(compiled, entry, args, kwargs, options)
 
         _sconce_compile.announce(compiled, model)
