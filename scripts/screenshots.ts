@@ -14,7 +14,7 @@ const THEMES = {
   contrast: "Default High Contrast",
 };
 const DOCUMENTED: Readonly<Record<string, readonly string[] | undefined>> = {
-  dark: ["graph"],
+  dark: ["graph", "explain"],
   light: ["values", "archive"],
 };
 const SETTINGS = {
@@ -61,6 +61,18 @@ const SCENES: Readonly<Record<string, (page: Page) => Promise<void>>> = {
     await view.locator(".slice").waitFor();
     await graphSettled(view);
     await view.locator(".box.selected").click();
+  },
+  async explain(page) {
+    await (await openBeside(page, "compiled.py", "Explain")).locator(".graph-card").first().waitFor();
+  },
+  async export(page) {
+    const view = await openBeside(page, "resnet.py", "Export");
+    await view.getByLabel("Target").selectOption("mobile");
+    await view.locator(".inputs").getByRole("button", { name: "Export" }).click();
+    await view.locator(".facts").waitFor();
+  },
+  async verify(page) {
+    await (await openBeside(page, "attention.py", "Verify")).locator(".job-tab table").waitFor();
   },
   async archive(page) {
     await openFile(page, "resnet.pt");

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { expect } from "vitest";
 import { createChecker } from "#runtime/session/checker";
+import { runProgram } from "#runtime/session/program";
 
 export const PRELUDE =
   "from typing import *\nimport torch\nimport torch.nn.functional as F\nfrom torch import Tensor, nn\n";
@@ -67,4 +68,16 @@ export function applyFix(text, { edits }) {
     .reverse()
     .sort((a, b) => b.start - a.start)
     .reduce((result, edit) => result.slice(0, edit.start) + edit.text + result.slice(edit.end), text);
+}
+
+/** Really runs a program, with the usual imports above it, and gives its lines. */
+export async function printed(source) {
+  const output = { stdout: "", stderr: "" };
+  const request = { path: MAIN, argv: [], overlays: { [MAIN]: PRELUDE + dedent(source) } };
+  const code = await runProgram(
+    request,
+    (event) => event.kind === "output" && (output[event.stream] += event.text),
+  );
+  expect(code, output.stderr).toBe(0);
+  return output.stdout.trimEnd().split("\n");
 }

@@ -1,17 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { runProgram } from "#runtime/session/program";
-import { check, codes, dedent, MAIN, PRELUDE, statuses } from "./support";
-
-async function printed(source) {
-  const output = { stdout: "", stderr: "" };
-  const request = { path: MAIN, argv: [], overlays: { [MAIN]: PRELUDE + dedent(source) } };
-  const code = await runProgram(
-    request,
-    (event) => event.kind === "output" && (output[event.stream] += event.text),
-  );
-  expect(code, output.stderr).toBe(0);
-  return output.stdout.trimEnd().split("\n");
-}
+import { check, codes, printed, statuses } from "./support";
 
 describe("a trace", () => {
   test("follows sizes, and keeps the numbers that Python took", async () => {
@@ -91,4 +79,23 @@ test("scripted code sees through script_if_tracing", () => {
     def f(x: int):
         return twice(x)`);
   expect(statuses(report)).toEqual(["ok"]);
+});
+
+test("Lightning's to_torchscript is a target, scripted or traced", async () => {
+  const source = `
+    import lightning
+    class Lit(lightning.LightningModule):
+        def __init__(self, width=3):
+            super().__init__()
+            self.save_hyperparameters()
+            self.layer = nn.Linear(self.hparams.width, 2)
+            self.example_input_array = torch.ones(1, width)
+        def forward(self, x):
+            return self.layer(x)
+    model = Lit()
+    for made in model.to_torchscript(), \\
+            model.to_torchscript(method="trace"):
+        print(list(made(torch.ones(4, 3)).shape), made.training, model.training)`;
+  expect(statuses(check(source))).toEqual(["ok", "ok"]);
+  expect(await printed(source)).toEqual(["[4, 2] False True", "[4, 2] False True"]);
 });

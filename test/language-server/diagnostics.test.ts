@@ -53,7 +53,7 @@ test("each scripted function has lenses that name it", async () => {
   const lenses = await client.ask<CodeLens[]>("codeLens", "activation.py");
   expect(lenses.map(({ command }) => `${command?.title} ${command?.arguments?.[0].target.name}`)).toEqual(
     ["bias_gelu", "gate"].flatMap((name) =>
-      ["Run", "Benchmark", "Graph", "Verify", "Export"].map((title) => `${title} ${name}`),
+      ["Run", "Benchmark", "Graph", "Verify", "Explain", "Export"].map((title) => `${title} ${name}`),
     ),
   );
 });
