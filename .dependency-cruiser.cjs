@@ -31,7 +31,7 @@ module.exports = {
     rule(
       "protocol-loads-no-code",
       { path: PROTOCOL },
-      { path: within(FOLDERS), dependencyTypesNot: ["type-only"] },
+      { path: within(FOLDERS), pathNot: "^runtime/export/targets\\.ts$", dependencyTypesNot: ["type-only"] },
     ),
     rule("native-stands-alone", { path: "^native/" }, { path: within(FOLDERS.slice(0, 4)) }),
     rule("compiler-does-no-io", { path: "^compiler/" }, { dependencyTypes: ["core"] }),

@@ -2,7 +2,7 @@
 import { kindInPyTorch } from "#prelude/torch/names";
 import { toScriptValue } from "#prelude/torch/convert";
 import { tensorOfUnknownShape, wrapTensor } from "#prelude/torch/tensor-object";
-import { findAttr, PyError, PyFunction, PyMethod, type PyValue, Unknown } from "#python/api";
+import { findAttr, PyError, PyFunction, PyMethod, type PyValue, typeName, Unknown } from "#python/api";
 import { textOf } from "#python/source";
 import type { Parameter } from "#python/syntax/tree";
 import { walk } from "#python/syntax/walk";
@@ -64,10 +64,15 @@ const PLACEHOLDERS: Readonly<Record<string, string | undefined>> = {
 
 export function compiledReport({ name, line, original, args }: ObservedCompile): CompiledReport {
   const parameters = entryOf(original)?.parameters.map((parameter, at): ParameterReport => {
-    const type = parameter.annotation ? textOf(parameter.annotation) : "Any";
+    const given = args?.[at];
+    const type = parameter.annotation
+      ? textOf(parameter.annotation)
+      : given === undefined
+        ? "Any"
+        : typeName(given);
     const guess = parameter.default ? textOf(parameter.default) : (PLACEHOLDERS[type] ?? "torch.randn(4, 4)");
     // An argument that no expression gives is still the file's own, as long as the user leaves it alone.
-    const example = exampleOf(args?.[at]) ?? (args?.[at] === undefined ? guess : "...");
+    const example = exampleOf(given) ?? (given === undefined ? guess : "...");
     return {
       name: parameter.name,
       type,

@@ -1,4 +1,4 @@
-"""torch.compile breaks this function into pieces. Explain shows where, and why it is compiled twice."""
+"""Explain shows where this breaks, and why it recompiles."""
 
 import torch
 import torch.nn.functional as F

@@ -65,12 +65,6 @@ const SCENES: Readonly<Record<string, (page: Page) => Promise<void>>> = {
   async explain(page) {
     await (await openBeside(page, "compiled.py", "Explain")).locator(".graph-card").first().waitFor();
   },
-  async export(page) {
-    const view = await openBeside(page, "resnet.py", "Export");
-    await view.getByLabel("Target").selectOption("mobile");
-    await view.locator(".inputs").getByRole("button", { name: "Export" }).click();
-    await view.locator(".facts").waitFor();
-  },
   async verify(page) {
     await (await openBeside(page, "attention.py", "Verify")).locator(".job-tab table").waitFor();
   },
@@ -82,6 +76,13 @@ const SCENES: Readonly<Record<string, (page: Page) => Promise<void>>> = {
     await view.getByRole("option", { name: "0 Conv2d" }).first().click();
     await view.getByRole("button", { name: "stem.0.weight" }).click();
     await view.locator(".slice").waitFor();
+  },
+  // It adds a file to the explorer, so it comes last.
+  async export(page) {
+    const view = await openBeside(page, "resnet.py", "Export");
+    await view.getByLabel("Target").selectOption("mobile");
+    await view.locator(".inputs").getByRole("button", { name: "Export" }).click();
+    await view.locator(".listing").waitFor();
   },
 };
 

@@ -1,3 +1,4 @@
+// The viewer loads this table too, so it imports nothing.
 export const EXPORT_TARGETS = [
   "torchscript",
   "mobile",

@@ -6,7 +6,7 @@ import { clickLens, graphSettled, tab } from "./studio-page";
 import { seen, useStudio } from "./use-studio";
 
 const studio = useStudio({
-  "wave.py": scripted("def wave(x):", "    return torch.fft.fft(x + 1)", "wave(torch.ones(4))"),
+  "wave.py": scripted("def wave(x):", "    return torch.special.zeta(x + 1, x)", "wave(torch.ones(4))"),
 });
 
 test("Export waits for its button, shows obstacles on the graph, and asks before it replaces", async () => {
@@ -22,7 +22,7 @@ test("Export waits for its button, shows obstacles on the graph, and asks before
   expect(existsSync(path.join(studio.root, "wave.pt"))).toBe(false);
   await page.getByRole("button", { name: "Show on the graph" }).click();
   await graphSettled(page);
-  await seen(page.locator(".remains .box.faulty .title")).toBe("fft_fft");
+  await seen(page.locator(".remains .box.faulty .title")).toBe("special_zeta");
 
   await tab(page, "Export").click();
   await exportAs("torchscript");

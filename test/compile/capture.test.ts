@@ -74,7 +74,7 @@ describe("a break", () => {
       try:
           f(x)
       except torch._dynamo.exc.Unsupported as error:
-          print(log, x.item(), str(error).split(": ")[0].endswith("main.py:18"))`);
+          print(log, x.item(), str(error).split(": ")[0].endswith("main.py:17"))`);
     expect(lines).toEqual(["[] 0.0 True"]);
   });
 

@@ -27,9 +27,9 @@ test("a model is exported again, with mocks, and what no rule covers is named", 
     net, buffer = importer.load_pickle("model", "net.pkl"), io.BytesIO()
     with PackageExporter(buffer, importer=(importer, sys_importer)) as exporter:
         exporter.intern("nets")
-        exporter.mock("json")
+        exporter.mock("numpy")
         exporter.save_pickle("model", "net.pkl", net)
-        exporter.save_source_string("show", "import json\\ndef draw(): json.line()")
+        exporter.save_source_string("show", "import numpy\\ndef draw(): numpy.line()")
     buffer.seek(0)
     again, x = PackageImporter(buffer), torch.ones(1, 1, 3)
     print(torch.equal(again.load_pickle("model", "net.pkl")(x), net(x)))

@@ -58,7 +58,7 @@ function migrationList(found: readonly MigrationReport[], reveal: Reveal): HTMLE
     "section",
     "graph-card",
     element("h3", {}, "TorchScript that must go"),
-    element("dl", "facts", ...rows),
+    element("dl", "listing", ...rows),
   );
 }
 

@@ -35,7 +35,7 @@ function written({ files, check, sections }: Result<"written">): Child[] {
     note(check.verdict === "agrees" ? "info" : "warning", check.message),
     element(
       "dl",
-      "facts",
+      "listing",
       ...sections.flatMap(({ title, lines }) => [
         element("dt", {}, title),
         ...lines.map((line) => element("dd", {}, line)),

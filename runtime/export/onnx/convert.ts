@@ -8,7 +8,6 @@ import { foldWeights } from "#compiler/passes/weight-folding";
 import { isScalar, itemOf } from "#compiler/values/data";
 import { type Storage, Tensor } from "#compiler/values/tensor";
 import { type ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { placeOf } from "#python/source";
 import type { ExecutionError } from "../../executor/errors";
 import { JobError } from "../../session/failure";
 import type { Obstacle, Refused } from "../exporter";

@@ -28,10 +28,10 @@ test("a difference is reported with its likely cause, and can be made fatal", as
 });
 
 test("a refusal lists every obstacle at its line and on the graph, and writes nothing", async () => {
-  const source = "def model(x):\n    y = torch.fft.fft(x + 1)\n    return y, torch.rand_like(x)";
+  const source = "def model(x):\n    y = torch.special.zeta(x + 1, x)\n    return y, torch.rand_like(x)";
   const { result, output } = await exported(source, ONES, { target: "onnx", withView: true });
   expect(result.obstacles.map(({ what, place }) => [what, place.line])).toEqual([
-    ["aten::fft_fft", 6],
+    ["aten::special_zeta", 6],
     ["aten::rand_like", 7],
   ]);
   expect(result.view.problems.map(({ source }) => source.line)).toEqual([6, 7]);
