@@ -20,8 +20,8 @@ setFlagsFromString("--interrupt-budget=1000000");
 // Much of what a command builds stays alive, so collecting a small young generation only copies it.
 setFlagsFromString("--semi-space-growth-factor=16");
 
-// V8 ignores bytecode that another version of it wrote.
-const script = new Script(readFileSync(BUNDLE, "utf8"), { filename: BUNDLE, cachedData: cachedBytecode() });
+// V8 ignores bytecode that another version of it wrote. The bundle is ASCII, which needs no decoding.
+const script = new Script(readFileSync(BUNDLE, "latin1"), { filename: BUNDLE, cachedData: cachedBytecode() });
 if (process.env.SCONCE_WRITE_BYTECODE)
   process.on("exit", () => writeFileSync(BYTECODE, script.createCachedData()));
 script.runInThisContext()(require, __filename, __dirname);

@@ -1,7 +1,7 @@
 // The command line, which is also the language server and the runtime's child process, and the API.
 import * as esbuild from "esbuild";
 import { spawnSync } from "node:child_process";
-import { copyFileSync, rmSync } from "node:fs";
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { esbuildEmbedded } from "./embedded.mjs";
 import { DIST, ROOT } from "./root.mjs";
@@ -12,7 +12,7 @@ const COMMON = { absWorkingDir: ROOT, bundle: true, platform: "node", target: "n
 /** The functions that these commands call are those whose bytecode is kept. */
 const TYPICAL_COMMANDS = [
   ["check", "examples"],
-  ["export", "examples/resnet.py:model", "--to", "torchscript", "-o", SAMPLE],
+  ["export", "examples/resnet.py:model", "--to", "torchscript", "-o", SAMPLE, "--no-check"],
   ["run", SAMPLE, "--input", "torch.ones(1, 3, 32, 32)", "--output", SAMPLE],
   ["graph", "examples/attention.py:encoder", "--stage", "fused", "--format", "json"],
 ];
@@ -42,6 +42,10 @@ export async function build() {
       plugins: [esbuildEmbedded],
     }),
   ]);
+  // The launcher reads it as Latin-1. esbuild escapes all but comments and regular expressions.
+  const core = path.join(DIST, "core.js");
+  const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  writeFileSync(core, readFileSync(core, "utf8").replace(/[\u0080-\uffff]/g, escape));
   copyFileSync(path.join(ROOT, "api", "sconce.d.ts"), path.join(DIST, "api.d.cts"));
 }
 

@@ -75,9 +75,11 @@ export class Container {
         ({ packedSize }) => packedSize >= READ_AHEAD_LEAST && (total += packedSize) <= READ_AHEAD_TOTAL,
       );
     const { file } = this;
-    await Promise.allSettled(
-      entries.map(async (entry) => file.readAhead?.(startOf(file, entry), entry.packedSize)),
-    );
+    try {
+      await file.readAhead?.(entries.map((entry) => [startOf(file, entry), entry.packedSize]));
+    } catch {
+      // Left to the read that needs the record.
+    }
   }
 
   pickle(name: string): Pickled {

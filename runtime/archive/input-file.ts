@@ -3,6 +3,8 @@ import { promisify } from "node:util";
 import { ArchiveError, fileError, truncated } from "./errors";
 import type { ZipEntry } from "./zip/reader";
 
+export type Piece = readonly [offset: number, length: number];
+
 /** A file that is read in pieces. */
 export interface InputFile {
   readonly path: string;
@@ -11,12 +13,13 @@ export interface InputFile {
   readonly entries?: readonly ZipEntry[];
   /** A copy in memory of its own, or in `into`, so it is aligned and may be written to. */
   read(offset: number, length: number, into?: Buffer): Buffer;
-  /** Does the work of a later `read` on another thread. It never fails: that `read` reports any fault. */
-  readAhead?(offset: number, length: number): Promise<void>;
+  /** Does the work of a later `read` of each piece on other threads. It never fails: that `read` reports any fault. */
+  readAhead?(pieces: readonly Piece[]): Promise<void>;
 }
 
 /** Up to this size a file is read at once, and holds no descriptor. */
 const SMALL_FILE = 2 ** 20;
+const ALIGNMENT = 64;
 const LARGEST_READ = 2 ** 30;
 
 const descriptors = new FinalizationRegistry<number>(closeSync);
@@ -64,14 +67,19 @@ class LargeFile implements InputFile {
     private readonly modified: number,
   ) {}
 
-  async readAhead(offset: number, length: number): Promise<void> {
-    try {
-      const bytes = allocate(this, offset, length);
+  /** They share one block, since V8 collects garbage at every few dozen megabytes of separate buffers. */
+  async readAhead(pieces: readonly Piece[]): Promise<void> {
+    const roomFor = ([, length]: Piece): number => Math.ceil(length / ALIGNMENT) * ALIGNMENT;
+    const block = Buffer.allocUnsafeSlow(pieces.reduce((sum, piece) => sum + roomFor(piece), 0));
+    let used = 0;
+    const fetch = async (piece: Piece): Promise<void> => {
+      const [offset, length] = piece;
+      const bytes = block.subarray(used, used + length);
+      used += roomFor(piece);
       const { bytesRead } = await promisify(read)(this.descriptor, bytes, 0, length, offset);
       if (bytesRead === length) this.ahead.set(offset, bytes);
-    } catch {
-      // Left to `read`.
-    }
+    };
+    await Promise.allSettled(pieces.map(fetch));
   }
 
   read(offset: number, length: number, into?: Buffer): Buffer {
