@@ -23,6 +23,7 @@ constexpr KernelTable MakeKernels(const char* name, const IntegerKernels* intege
   table.max_pool = Pool<V, Largest<V>>;
   table.sum_pool = Pool<V, Total<V>>;
   table.copy = Copy<V>;
+  table.prefetch = PrefetchRun<V>;
   table.maps = kMaps<V>;
   table.reduces = kReduces<V>;
   table.integers = integers;

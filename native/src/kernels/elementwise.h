@@ -14,7 +14,19 @@ void Map1(const Stream* arguments, float* output, Index vectors) {
 template <class V, V (*F)(V, V)>
 void Map2(const Stream* arguments, float* output, Index vectors) {
   const Stream a = arguments[0], b = arguments[1];
-  for (Index i = 0; i < vectors; ++i) {
+  Index i = 0;
+  // These are one instruction each, so counting the vectors singly would cost as much as the work.
+  const auto in_fours = [&](auto second) {
+    for (; i + 4 <= vectors; i += 4) {
+      SCONCE_UNROLL for (Index j = 0; j < 4; ++j) {
+        const Index at = (i + j) * V::kLanes;
+        F(V::Load(a.data + at), second(at)).Store(output + at);
+      }
+    }
+  };
+  if (a.step != 0 && b.step != 0) in_fours([&](Index at) { return V::Load(b.data + at); });
+  if (a.step != 0 && b.step == 0) in_fours([same = V::Load(b.data)](Index) { return same; });
+  for (; i < vectors; ++i) {
     F(V::Load(a.data + i * a.step), V::Load(b.data + i * b.step)).Store(output + i * V::kLanes);
   }
 }
@@ -93,6 +105,11 @@ constexpr MapKernel kMaps[] = {
     Ternary<V, op::Where>("where"),
     {},
 };
+
+template <class V>
+void PrefetchRun(const float* data, Index count) {
+  for (Index i = 0; i < count; i += kCacheLine) V::Prefetch(data + i);
+}
 
 template <class V>
 void Copy(const float* from, Strides from_strides, float* to, Strides to_strides, Index rows, Index columns) {

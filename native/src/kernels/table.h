@@ -158,6 +158,9 @@ struct IntegerKernels {
                 Index to_stride);
 };
 
+// The floats in one line of the cache.
+constexpr Index kCacheLine = 16;
+
 struct KernelTable {
   const char* name;
   Index lanes;
@@ -170,6 +173,7 @@ struct KernelTable {
   void (*max_pool)(const PoolWindow&);
   void (*sum_pool)(const PoolWindow&);
   void (*copy)(const float* from, Strides, float* to, Strides, Index rows, Index columns);
+  void (*prefetch)(const float* data, Index count);
   const MapKernel* maps;           // Ends with a null name.
   const ReduceKernel* reduces;     // Ends with a null name.
   const IntegerKernels* integers;  // May be null.

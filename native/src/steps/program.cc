@@ -9,6 +9,10 @@ namespace {
 
 constexpr Index kTileSize = 1024;
 constexpr size_t kMaxInstructions = 512;
+// From this many elements on, a tensor does not stay in a core's own caches.
+constexpr Index kFarSize = 1 << 17;
+constexpr Index kFewestToFetch = 5;
+constexpr size_t kMostAhead = 4;
 
 class Program final : public Step {
  public:
@@ -20,14 +24,19 @@ class Program final : public Step {
     output_ = OperandOf(reader, reader["output"]);
     CutIntoTiles();
     AssignSlots();
+    FindFarOperands();
     const double vectors = static_cast<double>(output_.view.Count()) / kernels_.lanes;
     tasks = std::min(tiles_, reader.TasksFor(2 * vectors * (instructions_.size() + 1)));
   }
 
   void Run(const Frame& frame, Index task, float* scratch) const override {
     const Share share(tiles_, tasks, task);
-    for (Index tile = share.begin; tile < share.begin + share.count; ++tile)
-      RunTile(frame, TileAt(tile), scratch);
+    const Index end = share.begin + share.count;
+    for (Index tile = share.begin; tile < end; ++tile) {
+      Ahead ahead;
+      if (!far_.empty() && tile + 1 < end) ahead = AheadOf(frame, TileAt(tile + 1));
+      RunTile(frame, TileAt(tile), ahead, scratch);
+    }
   }
 
  private:
@@ -60,6 +69,45 @@ class Program final : public Step {
     Strides strides;
     Index rows, columns;
   };
+
+  // The next tile's memory. Only the first and last instructions touch memory, so it would idle during the rest.
+  struct Ahead {
+    const float* starts[kMostAhead];
+    size_t count = 0;
+    Index size = 0, stretch = 0;
+  };
+
+  void FindFarOperands() {
+    const auto add = [&](const Operand& operand) {
+      const bool is_dense = operand.strides.column == 1 && operand.strides.row == width_;
+      if (is_dense && operand.view.Count() >= kFarSize && far_.size() < kMostAhead) far_.push_back(operand);
+    };
+    if (!instructions_.back().per_row) add(output_);
+    for (const Instruction& instruction : instructions_) {
+      if (instruction.kind == Kind::kLoad && !instruction.per_row) add(instruction.source);
+      working_ += IsWork(instruction);
+    }
+    // A short program reads without a pause, which the processor foresees by itself.
+    if (working_ < kFewestToFetch) far_.clear();
+  }
+
+  static bool IsWork(const Instruction& instruction) {
+    return instruction.kind == Kind::kReduce || (instruction.kind == Kind::kMap && !instruction.per_row);
+  }
+
+  Ahead AheadOf(const Frame& frame, const Tile& tile) const {
+    Ahead ahead;
+    for (const Operand& operand : far_) ahead.starts[ahead.count++] = WindowOf(frame, operand, tile, false).data;
+    ahead.size = tile.rows * tile.columns;
+    ahead.stretch = RoundUp(DivideUp(ahead.size, working_), kCacheLine);
+    return ahead;
+  }
+
+  // Asks for the stretch that begins at `from`.
+  void Fetch(const Ahead& ahead, Index from) const {
+    const Index count = std::min(ahead.stretch, ahead.size - from);
+    for (size_t i = 0; i < ahead.count && count > 0; ++i) kernels_.prefetch(ahead.starts[i] + from, count);
+  }
 
   Operand OperandOf(const StepReader& reader, const Record& fields) const {
     const View view = reader.ViewOf(fields);
@@ -176,13 +224,15 @@ class Program final : public Step {
     return {slot, 0};
   }
 
-  void RunTile(const Frame& frame, const Tile& tile, float* scratch) const {
+  void RunTile(const Frame& frame, const Tile& tile, const Ahead& ahead, float* scratch) const {
     const Index lanes = kernels_.lanes, vectors = tile.rows * tile.pitch / lanes,
                 row_vectors = DivideUp(tile.rows, lanes);
     const Window output = WindowOf(frame, output_, tile, instructions_.back().per_row);
     Stream results[kMaxInstructions];
     Stream* result = results;
+    Index fetched = 0;
     for (const Instruction& instruction : instructions_) {
+      if (ahead.count > 0 && IsWork(instruction)) Fetch(ahead, ahead.stretch * fetched++);
       float* slot = scratch + instruction.slot * slot_size_;
       Stream arguments[3];
       for (size_t i = 0; i < instruction.arguments.size(); ++i)
@@ -231,6 +281,8 @@ class Program final : public Step {
   std::vector<Index> shape_;
   std::vector<Instruction> instructions_;
   Operand output_;
+  std::vector<Operand> far_;
+  Index working_ = 0;
   bool reduces_ = false;
   Index height_ = 0, width_ = 0, tile_rows_ = 0, tile_columns_ = 0, tiles_down_ = 0, tiles_across_ = 0,
         tiles_ = 0;
