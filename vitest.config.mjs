@@ -11,10 +11,11 @@ export default defineConfig({
     projects: [
       project("unit", {
         include: ["test/**/*.test.ts"],
-        exclude: ["test/browser/**", "test/vscode/**"],
+        exclude: ["test/browser/**", "test/vscode/**", "test/release/**"],
         testTimeout: 60_000,
       }),
       project("browser", { include: ["test/browser/**/*.test.ts"], ...slow }),
+      project("release", { include: ["test/release/**/*.test.ts"], ...slow, testTimeout: 600_000 }),
       project("vscode", { include: ["test/vscode/**/*.test.ts"], ...slow }),
     ],
   },

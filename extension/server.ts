@@ -33,7 +33,6 @@ export class Server implements vscode.Disposable {
   private python: string | undefined;
 
   constructor(context: vscode.ExtensionContext) {
-    const watcher = vscode.workspace.createFileSystemWatcher("**/*.{py,cc,cpp,cu}");
     // A `module` is run by VS Code's own Node.
     const command = {
       module: context.asAbsolutePath("dist/sconce.js"),
@@ -43,12 +42,10 @@ export class Server implements vscode.Disposable {
     this.client = new LanguageClient("sconce", "Sconce", command, {
       documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "python" })),
       initializationOptions: () => this.settings(),
-      synchronize: { fileEvents: watcher },
       outputChannel: this.output,
     });
     this.subscriptions = [
       this.output,
-      watcher,
       this.client.onNotification(JOB_EVENT_NOTIFICATION, (params: JobEventParams) =>
         this.jobEvent.fire(params),
       ),

@@ -95,7 +95,10 @@ export async function codeActions(params: CodeActionParams, files: OpenFiles): P
   const diagnostics = currentDiagnostics(files).get(pathOf(textDocument.uri)) ?? [];
   const isSafe = ({ safety }: FixReport): boolean => safety === "safe";
 
-  if (context.only?.some((kind) => `${FIX_ALL}.`.startsWith(`${kind}.`))) {
+  const isWanted = ({ kind }: Pick<CodeAction, "kind">): boolean =>
+    context.only?.some((wanted) => `${kind}.`.startsWith(`${wanted}.`)) ?? true;
+
+  if (context.only && isWanted({ kind: FIX_ALL })) {
     const edits = combinedEdits(diagnostics.flatMap(({ fixes }) => fixes?.find(isSafe) ?? []));
     const title = "Apply all safe TorchScript fixes";
     return edits.length > 0 ? [{ title, kind: FIX_ALL, edit: workspaceEdit(edits, files) }] : [];
@@ -112,9 +115,16 @@ export async function codeActions(params: CodeActionParams, files: OpenFiles): P
       edit: workspaceEdit(fix.edits, files),
     })),
   );
-  return [
-    ...fixes,
-    ...minifyActions(here, files),
-    ...(here.length > 0 ? [] : migrationActions(params, files)),
-  ];
+  const moves = here.length > 0 ? [] : migrationActions(params, files);
+  return [...fixes, ...minifyActions(here, files), ...moves].filter(isWanted);
+}
+
+/** The client then refuses an edit of text that has changed since. */
+export function withVersions(action: CodeAction, files: OpenFiles): CodeAction {
+  if (!action.edit) return action;
+  const documentChanges = Object.entries(action.edit.changes ?? {}).map(([uri, edits]) => ({
+    textDocument: { uri, version: files.at(pathOf(uri))?.document.version ?? null },
+    edits,
+  }));
+  return { ...action, edit: { documentChanges } };
 }

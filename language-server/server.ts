@@ -6,13 +6,15 @@ import {
   CodeLensRefreshRequest,
   type Connection,
   createConnection,
+  DidChangeWatchedFilesNotification,
+  PositionEncodingKind,
   type ServerCapabilities,
   TextDocuments,
   TextDocumentSyncKind,
 } from "vscode-languageserver/node";
 import { ASSISTANCE, offerAssistance } from "./assistance";
 import { CheckThread } from "./check-thread";
-import { codeActions, FIX_ALL } from "./code-actions";
+import { codeActions, FIX_ALL, withVersions } from "./code-actions";
 import { DiagnosticPublisher } from "./diagnostics";
 import { JobRunner } from "./jobs";
 import { compiledLenses, lensesOf } from "./lenses";
@@ -36,8 +38,12 @@ export interface ServerOptions {
   readonly entry: string;
 }
 
+/** C++ files may declare custom operators. */
+const SOURCE_FILES = "**/*.{py,cc,cpp,cu}";
+
 const CAPABILITIES: ServerCapabilities = {
   ...ASSISTANCE,
+  positionEncoding: PositionEncodingKind.UTF16,
   textDocumentSync: TextDocumentSyncKind.Incremental,
   codeLensProvider: {},
   codeActionProvider: { codeActionKinds: [CodeActionKind.QuickFix, CodeActionKind.RefactorRewrite, FIX_ALL] },
@@ -83,6 +89,12 @@ class Server {
       return { capabilities: CAPABILITIES, serverInfo: { name: "sconce" } };
     });
     connection.onInitialized(() => {
+      if (this.client.workspace?.didChangeWatchedFiles?.dynamicRegistration) {
+        const watchers = [{ globPattern: SOURCE_FILES }];
+        connection.client
+          .register(DidChangeWatchedFilesNotification.type, { watchers })
+          .catch(() => undefined);
+      }
       if (!this.client.workspace?.workspaceFolders) return;
       connection.workspace.onDidChangeWorkspaceFolders(({ added, removed }) => {
         workspace.changeFolders(urisOf(added), urisOf(removed));
@@ -116,7 +128,12 @@ class Server {
         ...compiled.flatMap((target) => compiledLenses(uri, target, jobs.lastResult(target))),
       ];
     });
-    connection.onCodeAction((params) => codeActions(params, files));
+    connection.onCodeAction(async (params) => {
+      const actions = await codeActions(params, files);
+      return this.client.workspace?.workspaceEdit?.documentChanges
+        ? actions.map((action) => withVersions(action, files))
+        : actions;
+    });
     connection.onRequest(CHECK_DEFINITION_REQUEST, async ({ uri, line }: CheckDefinitionParams) => {
       const target = await files.checkDefinition(uri, line);
       this.refresh();

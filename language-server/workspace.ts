@@ -11,6 +11,9 @@ export function pathOf(uri: string): string {
   return parsed.scheme === "file" ? parsed.fsPath : path.resolve(`${path.basename(parsed.path)}.unsaved.py`);
 }
 
+/** Documents come with a small drive letter, and a path must be spelled alike to find their unsaved text. */
+const asClientSpells = (file: string): string => URI.file(file).fsPath;
+
 export function rangeOf({ line, column, endLine, endColumn }: Place): Range {
   const position = (row: number, character: number): Position => ({
     line: Math.max(row - 1, 0),
@@ -78,12 +81,14 @@ export class Workspace {
   searchPathsFor(file: string): readonly string[] {
     const folder = this.folderOf(file);
     const roots = this.rootsByFolder.get(folder) ?? [
-      ...new Set([
-        ...this.fixedSearchPaths,
-        ...(this.settings.searchPaths ?? []).map((root) => path.resolve(folder, root)),
-        ...(this.folders.includes(folder) ? [folder] : []),
-        ...findSearchPaths(folder, this.settings.python),
-      ]),
+      ...new Set(
+        [
+          ...this.fixedSearchPaths,
+          ...(this.settings.searchPaths ?? []).map((root) => path.resolve(folder, root)),
+          ...(this.folders.includes(folder) ? [folder] : []),
+          ...findSearchPaths(folder, this.settings.python),
+        ].map(asClientSpells),
+      ),
     ];
     this.rootsByFolder.set(folder, roots);
     return roots;

@@ -1,4 +1,4 @@
-/** What the runtime refuses to go past. Each is well above what real models need; docs/archives.md lists them. */
+/** What the runtime refuses to go past. Each is well above what real models need; docs/limits.md lists them. */
 export const LIMITS = {
   /** TorchScript has no recursion, so only a module that holds itself behind an interface gets this deep. */
   callDepth: 500,

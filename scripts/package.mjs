@@ -7,7 +7,10 @@ import { DIST, ROOT } from "./root.mjs";
 
 const { values } = parseArgs({ options: { target: { type: "string" } } });
 if (!existsSync(path.join(DIST, "sconce.node"))) {
-  console.warn("The native kernels are not built, so this package has the portable backend only.");
+  const complaint = "The native kernels are not built, so this package has the portable backend only.";
+  // A package for one platform exists for the sake of its kernels.
+  if (values.target) throw new Error(complaint);
+  console.warn(complaint);
 }
 await createVSIX({
   cwd: ROOT,

@@ -1,4 +1,8 @@
+import { ScriptError } from "../operators/dispatcher";
 import { DTYPES, type DType } from "./dtype";
+
+/** The longest typed array of Node 20. */
+export const MAX_TENSOR_BYTES = 2 ** 32;
 
 /** Memory that tensors share, in PyTorch's own little-endian layout, so archives and kernels use it as it is. */
 export class Storage {
@@ -13,7 +17,13 @@ export class Storage {
 
   /** Zeros, allocated when they are first used. */
   static zeroed(byteLength: number): Storage {
-    return new Storage(byteLength, () => new Uint8Array(byteLength));
+    return new Storage(byteLength, () => {
+      if (byteLength <= MAX_TENSOR_BYTES) return new Uint8Array(byteLength);
+      const size = (bytes: number): string => `${Number((bytes / 2 ** 30).toPrecision(3))} GiB`;
+      throw new ScriptError(
+        `A tensor would take ${size(byteLength)}, and the limit is ${size(MAX_TENSOR_BYTES)}.`,
+      );
+    });
   }
 
   get hasData(): boolean {

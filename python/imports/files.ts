@@ -1,6 +1,7 @@
 /** The only way in which evaluated code reaches files: reading sources. */
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
+import iconv from "iconv-lite";
 import { MAX_SOURCE_LENGTH } from "../limits";
 
 export interface FileSystem {
@@ -11,27 +12,14 @@ export interface FileSystem {
 }
 
 const CODING_LINE = /^(?:[ \t\f]*(?:#.*)?(?:\r\n?|\n))??[ \t\f]*#.*?coding[:=][ \t]*([-\w.]+)/;
-const ENCODING_LABELS: Readonly<Record<string, string>> = {
-  cp932: "shift_jis",
-  cp936: "gbk",
-  cp949: "euc-kr",
-  cp950: "big5",
-};
 
 /** A source file's text, by its BOM or coding line, and without the BOM. */
 export function decodeSource(bytes: Uint8Array): string {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  const name = CODING_LINE.exec(buffer.toString("latin1", 0, 512))?.[1].toLowerCase() ?? "utf-8";
-  if (/^(?:latin[-_]?1?|iso[-_]?8859[-_]1|l1)$/.test(name)) return buffer.toString("latin1");
-  if (!name.startsWith("utf")) {
-    for (const label of [ENCODING_LABELS[name] ?? name, name.replaceAll("_", "-")]) {
-      try {
-        return new TextDecoder(label).decode(bytes);
-      } catch {
-        // Another spelling may be known. Failing all, the text is read as UTF-8.
-      }
-    }
-  }
+  const name = CODING_LINE.exec(buffer.toString("latin1", 0, 512))?.[1];
+  const isOther = name !== undefined && !/^utf[-_]?8/i.test(name);
+  const codec = isOther && name.replace(/^mac[-_]roman$/i, "macintosh");
+  if (codec && iconv.encodingExists(codec)) return iconv.decode(buffer, codec);
   return buffer.toString("utf8").replace(/^\ufeff/, "");
 }
 

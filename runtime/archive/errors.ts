@@ -24,6 +24,7 @@ const SYSTEM_CAUSES: Readonly<Record<string, string>> = {
   EACCES: "permission is denied",
   EPERM: "permission is denied",
   ENOSPC: "the disk is full",
+  EFBIG: "there is no room for a file of its size",
   EDQUOT: "the disk quota is used up",
   EROFS: "the file system is read-only",
 };

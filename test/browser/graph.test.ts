@@ -108,3 +108,15 @@ test("a guessed input gives shapes, and says that it is a guess", async () => {
   await page.keyboard.press("Enter");
   await seen(page.locator(".box.faulty .title")).toBe("matmul");
 });
+
+test("closing the panel in mid-layout breaks nothing, and the next one draws", async () => {
+  const page = await studio.open("resnet.py");
+  await clickLens(page, "Graph");
+  await graphSettled(page);
+  await page.getByRole("button", { name: "Unfold all" }).click();
+  await page.getByRole("button", { name: "Close", exact: true }).first().click();
+  await page.locator(".viewer").waitFor({ state: "detached" });
+  await clickLens(page, "Graph");
+  await graphSettled(page);
+  expect(await page.locator(".viewer").count()).toBe(1);
+});

@@ -3,7 +3,12 @@ import { spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { CancellationToken, createMessageConnection } from "vscode-jsonrpc/node";
-import type { Diagnostic, PublishDiagnosticsParams } from "vscode-languageserver";
+import type {
+  Diagnostic,
+  InitializeResult,
+  PublishDiagnosticsParams,
+  ServerCapabilities,
+} from "vscode-languageserver";
 import { URI } from "vscode-uri";
 import {
   JOB_EVENT_NOTIFICATION,
@@ -21,6 +26,7 @@ import { end, SCONCE } from "../studio/processes";
 export class TestClient {
   private readonly server;
   readonly connection;
+  offered: ServerCapabilities = {};
   private readonly versions = new Map<string, number>();
   private readonly published = new Set<(params: PublishDiagnosticsParams) => void>();
   private readonly listeners = new Map<string, (event: JobEvent) => void>();
@@ -40,12 +46,17 @@ export class TestClient {
     this.connection.listen();
   }
 
-  async start() {
-    await this.connection.sendRequest("initialize", {
+  get pid() {
+    return this.server.pid;
+  }
+
+  async start(capabilities = {}) {
+    const answer = await this.connection.sendRequest<InitializeResult>("initialize", {
       processId: null,
       rootUri: this.uri(""),
-      capabilities: {},
+      capabilities,
     });
+    this.offered = answer.capabilities;
     await this.connection.sendNotification("initialized", {});
     return this;
   }

@@ -23,7 +23,7 @@ test("the quick fix on an error from another file shrinks that error, in unsaved
   expect(command).toMatchObject({ command: "sconce.minify", arguments: [{ target: { name: "f" } }] });
   const { repro } = await client.result(command.arguments[0], { name: "minify" });
   expect(repro.path).toBe(path.join(workspace.root, "repro-f", "repro.py"));
-  expect(readFileSync(repro.path, "utf8")).toMatch(/def twice\(y\):\n {4}y\.sigmod\n/);
+  expect(readFileSync(repro.path, "utf8")).toMatch(/def twice\(y\):\n {4}return y\.sigmod\(\)\n/);
 });
 
 test("a cancelled job answers with the best so far", async () => {

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { cpSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
+import { killWithChildren, OWN_GROUP } from "#runtime/session/processes";
 
 export const SCONCE = path.resolve("dist/sconce.js");
 export const ARCHIVES = path.resolve("test/runtime/archive/fixtures");
@@ -25,7 +26,7 @@ export async function end(child: ChildProcess) {
 
 /** Starts a Node program, and waits for it to print its address. */
 export async function serve(args: readonly string[], env: NodeJS.ProcessEnv = {}) {
-  const child = spawn(process.execPath, args, { env: { ...process.env, ...env } });
+  const child = spawn(process.execPath, args, { ...OWN_GROUP, env: { ...process.env, ...env } });
   let printed = "";
   const address = await new Promise<string>((resolve, reject) => {
     child.stderr.on("data", (chunk) => (printed += chunk));
@@ -35,7 +36,7 @@ export async function serve(args: readonly string[], env: NodeJS.ProcessEnv = {}
     });
     child.on("exit", () => reject(new Error(`The server ended before it listened:\n${printed}`)));
   });
-  return { address, stop: () => end(child) };
+  return { address, stop: () => end(child).then(() => killWithChildren(child)) };
 }
 
 export const startStudio = (folder: string, entry = SCONCE) => serve([entry, "studio", folder]);

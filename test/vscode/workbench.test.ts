@@ -1,4 +1,5 @@
 // The packaged extension in real VS Code, from an error to a graph. The tests share one window.
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import type { Page } from "playwright-core";
@@ -18,6 +19,8 @@ const workspace = makeWorkspace({
     "    return n",
   ),
   "broken.py": readFileSync("examples/resnet.py", "utf8").replace("x.flatten(1)", "x.flatten(1.0)"),
+  "killed.py":
+    "import torch\ndef scale(x): return x\nSPINS = 0\nfor _ in range(SPINS): pass\n@torch.jit.script\ndef f(x):\n    return scale(x)\n",
   "traced.pt": readFileSync(path.join(ARCHIVES, "traced.pt")),
 });
 let page: Page;
@@ -36,6 +39,12 @@ afterAll(async () => {
   await stop?.();
   workspace.remove();
 });
+
+/** The language server of this test's own VS Code, which alone runs from the test's folder. */
+function serverUnder(folder: string) {
+  const processes = execFileSync("ps", ["-axww", "-o", "pid=,args="], { encoding: "utf8" }).split("\n");
+  return parseInt(processes.find((one) => one.includes(folder) && /sconce\.js lsp/.test(one)) ?? "");
+}
 
 const line = (text: string) => page.locator(".editor-instance .view-line", { hasText: text });
 
@@ -125,4 +134,18 @@ test("the tree lists the models of files that are not open", async () => {
   await row("activation.py").click();
   await row("bias_gelu").click({ position: { x: 70, y: 10 } });
   await seen(page.locator(".editor-instance .active-line-number")).toBe("7");
+});
+
+test("a server that is killed in mid-check is started again, and its verdict is on the present text", async () => {
+  await openFile(page, "killed.py");
+  await page.locator(".codelens-decoration a", { hasText: "Run" }).first().waitFor();
+  const server = serverUnder(workspace.parent);
+  await line("SPINS = 0").click();
+  await page.keyboard.press("End");
+  await page.keyboard.type(" + 10**9");
+  process.kill(server, "SIGKILL");
+  await page.keyboard.type(" * 0; del scale");
+  await page.locator(".editor-instance .squiggly-error").first().waitFor();
+  expect(serverUnder(workspace.parent)).not.toBe(server);
+  await runCommand(page, "File: Revert File");
 });

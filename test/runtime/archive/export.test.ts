@@ -49,10 +49,10 @@ model = Net()`);
   expect([0n, 1n].map((index) => values(run(file, tensor([-1]), index)))).toEqual([[-1], [0]]);
 });
 
-test("another target is refused by name, and nothing is written", async () => {
+test("a target that needs inputs says so, and nothing is written", async () => {
   const output = path.join(temporaryFolder(), "out.nnapi");
   await expect(
     exported({ kind: "archive", path: fixture("sampler.pt") }, { target: "nnapi", output }),
-  ).rejects.toThrow("does not support exporting to nnapi");
+  ).rejects.toThrow("Give --input or --inputs");
   expect(existsSync(output)).toBe(false);
 });
