@@ -1,7 +1,7 @@
 // What a run shows to be misleading, though it compiles.
 import type { Diagnostic, Related } from "#compiler/diagnostics/diagnostic";
 import { savedInTraining, shapeMismatch, staleCapture } from "#compiler/diagnostics/modules/warnings";
-import type { Origin } from "#compiler/ir/graph";
+import { userSpans } from "#compiler/ir/origin";
 import type { Dispatcher } from "#compiler/operators/dispatcher";
 import { reachableTensors } from "#compiler/passes/analysis/contents";
 import type { MismatchOperand } from "#compiler/passes/shape-propagation";
@@ -59,16 +59,12 @@ export function shapeWarnings(
       const tensor = `${dtype}[${shape.join(", ")}]`;
       if (input) return { span: caller, message: `'${input}' is ${tensor}, given here` };
       const message = attribute ? `'${attribute}' is ${tensor}` : `'${name}' is ${tensor}, made here`;
-      return { span: userSpanOf(attribute ? node.origin : origin) ?? caller, message };
+      return { span: userSpans(attribute ? node.origin : origin).at(0) ?? caller, message };
     };
     const called = operands.some(({ input }) => input) ? [] : [{ span: caller, message: "called here" }];
-    return shapeMismatch.at(userSpanOf(node.origin) ?? caller, {
+    return shapeMismatch.at(userSpans(node.origin).at(0) ?? caller, {
       problem: message,
       origins: [...operands.map(source), ...called],
     });
   });
-}
-
-function userSpanOf({ span, callers = [] }: Origin): Span | undefined {
-  return [span, ...callers].find((place) => place && !place.file.isBuiltIn);
 }

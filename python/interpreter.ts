@@ -92,11 +92,6 @@ export class Interpreter {
     installBuiltins(this.machine.builtins);
   }
 
-  /** Why the state of this run may differ from Python's in ways that no `Unknown` value shows. */
-  get guesses(): readonly Unknown[] {
-    return this.machine.guesses;
-  }
-
   /** Makes this the interpreter that the free functions act on. */
   activate(): void {
     useMachine(this.machine);

@@ -1,7 +1,7 @@
 import { type Comparison, settingOf } from "#runtime/bench/baseline";
 import type { Profile, Rival, SweepTiming } from "#runtime/bench/report";
 import type { PoolTiming } from "#runtime/pool/report";
-import { printable, table } from "../terminal";
+import { counted, printable, table } from "../terminal";
 
 const SHOWN_STEPS = 25;
 
@@ -25,7 +25,6 @@ export function formatTimings(name: string, timings: readonly SweepTiming[]): st
 
 /** The gain is over the first row. */
 export function formatPools(timings: readonly PoolTiming[]): string {
-  const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
   const rows = timings.map(({ workers, threads, callsPerSecond, runs, sharedBytes, ...times }) => [
     `${counted(workers, "worker")} of ${counted(threads, "thread")}`,
     significant(callsPerSecond),

@@ -1,5 +1,6 @@
 import { type Place, placeOf } from "#python/source";
 import type { Block, Graph, Node, Origin, Value } from "../ir/graph";
+import { userSpans } from "../ir/origin";
 import { flopsOf } from "../operators/flops";
 import { examplesOf, isKnownTensor } from "../passes/analysis/examples";
 import { joinPath } from "../passes/inline";
@@ -67,9 +68,7 @@ export function viewOf(staged: StagedGraph, options: ViewOptions = {}): GraphVie
 }
 
 /** The places of an origin that lie in the user's files, innermost first. */
-export function userPlaces({ span, callers = [] }: Origin): Place[] {
-  return [...(span ? [span] : []), ...callers].filter(({ file }) => !file.isBuiltIn).map(placeOf);
-}
+export const userPlaces = (origin: Origin): Place[] => userSpans(origin).map(placeOf);
 
 class ViewBuilder {
   private readonly ranks = new Map<string, number>();

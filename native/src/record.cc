@@ -33,6 +33,12 @@ Index Record::Positive() const {
   return size;
 }
 
+int Record::Small() const {
+  const Index size = Size();
+  Require(size <= 1 << 16, "a rank or a count of threads is out of range");
+  return static_cast<int>(size);
+}
+
 std::vector<Index> Record::Sizes() const {
   Require(kind == Kind::kList, "a list is expected");
   std::vector<Index> sizes;

@@ -28,6 +28,7 @@ struct Record {
   float Float() const;
   Index Size() const;  // A whole number from 0 to kMaxSize.
   Index Positive() const;
+  int Small() const;
   std::vector<Index> Sizes() const;
 };
 

@@ -25,7 +25,3 @@ export function kindInPyTorch(owner: string, name: string): "class" | "value" | 
   if (line.includes(` ${name} `)) return "value";
   return line.includes(` ${name}: `) ? "class" : undefined;
 }
-
-export function publicNamesOf(owner: string): string[] {
-  return membersOf(owner).match(/(?<= )[a-zA-Z]\w*/g) ?? [];
-}

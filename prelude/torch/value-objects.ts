@@ -188,10 +188,6 @@ export const sizeClass: PyClass = defineClass({
   },
 });
 
-export function makeSize(shape: readonly number[]): PyTuple {
-  return new PyTuple(shape.map(BigInt), sizeClass);
-}
-
 export class PyGenerator extends PyObject {
   constructor(readonly generator: Generator) {
     super(generatorClass);

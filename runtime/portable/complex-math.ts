@@ -3,7 +3,6 @@ import { Complex } from "#compiler/values/values";
 export const ONE = new Complex(1, 0);
 
 export const plus = (a: Complex, b: Complex): Complex => new Complex(a.real + b.real, a.imag + b.imag);
-export const minus = (a: Complex, b: Complex): Complex => new Complex(a.real - b.real, a.imag - b.imag);
 export const scale = (a: Complex, factor: number): Complex => new Complex(a.real * factor, a.imag * factor);
 export const times = (a: Complex, b: Complex): Complex =>
   new Complex(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real);

@@ -7,7 +7,7 @@ import { ANY } from "#compiler/types/types";
 import { OpaqueValue, type ScriptValue } from "#compiler/values/values";
 import { scriptObjectOf } from "#prelude/jit/objects/script-object";
 import { toPython } from "#prelude/jit/values/to-python";
-import { toScriptValue } from "#prelude/torch/index";
+import { toScriptValue } from "#prelude/torch/convert";
 import {
   asString,
   call,

@@ -5,7 +5,8 @@ import { DTYPES, type DType } from "#compiler/values/dtype";
 import { Tensor } from "#compiler/values/tensor";
 import { currentSite } from "#prelude/jit/current";
 import { scriptObjectOf, wrapScriptObject } from "#prelude/jit/objects/script-object";
-import { currentContext, PyTensor, wrapTensor } from "#prelude/torch/index";
+import { currentContext } from "#prelude/torch/context";
+import { PyTensor, wrapTensor } from "#prelude/torch/tensor-object";
 import {
   asString,
   defineClass,

@@ -80,29 +80,3 @@ export class StaticTuple extends Sugared {
     return this.items[position];
   }
 }
-
-/** A mapping whose entries are known while compiling, such as the modules of a ModuleDict. */
-export class StaticDict extends Sugared {
-  constructor(
-    readonly keys: readonly Sugared[],
-    readonly values: readonly Sugared[],
-  ) {
-    super();
-  }
-
-  describe(): string {
-    return "a dict of modules";
-  }
-
-  override attribute(builder: Builder, span: Span, name: string): Sugared {
-    const { keys, values } = this;
-    const pairs = keys.map((key, index) => new StaticTuple([key, values[index]]));
-    const view = new Map(Object.entries({ keys, values, items: pairs })).get(name);
-    if (!view) return super.attribute(builder, span, name);
-    return new NativeCallable(`the method '${name}'`, () => new StaticTuple(view));
-  }
-
-  override iterate(): Sugared {
-    return new StaticTuple(this.keys);
-  }
-}

@@ -9,7 +9,7 @@ class Pack final : public Step {
   explicit Pack(const StepReader& reader)
       : kernels_(reader.kernels),
         input_(reader.ViewOf(reader["input"])),
-        batch_rank_(static_cast<int>(reader["batchRank"].Size())),
+        batch_rank_(reader["batchRank"].Small()),
         batch_(input_.Slice(0, batch_rank_)),
         depth_(input_.Slice(batch_rank_, input_.Rank() - 1).Merged()),
         panels_(kernels_, depth_.Count(), input_.shape.back()),

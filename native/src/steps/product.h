@@ -26,7 +26,7 @@ class Product : public Step {
   Product(const StepReader& reader, Index columns_per_element)
       : kernels_(reader.kernels),
         input_(reader.ViewOf(reader["input"])),
-        batch_rank_(static_cast<int>(reader["batchRank"].Size())),
+        batch_rank_(reader["batchRank"].Small()),
         output_(reader.Rows("output", batch_rank_ + 2)),
         rows_(output_.shape[batch_rank_]),
         depth_axes_(input_.Slice(FirstDepthAxis(reader), input_.Rank()).Merged()),
@@ -105,7 +105,7 @@ class Product : public Step {
 
  private:
   int FirstDepthAxis(const StepReader& reader) const {
-    return input_.Rank() - static_cast<int>(reader["depthRank"].Size());
+    return input_.Rank() - reader["depthRank"].Small();
   }
 
   bool by_columns_ = false;

@@ -1,12 +1,12 @@
 // What the lite interpreter cannot take, even after lowering.
 import { constantOf } from "#compiler/ir/constants";
-import type { Node, Origin } from "#compiler/ir/graph";
+import type { Node } from "#compiler/ir/graph";
+import { blamedSpan } from "#compiler/ir/origin";
 import { reachableFrom } from "#compiler/passes/analysis/contents";
 import { formatType } from "#compiler/types/format";
 import { containsType, unionMembers } from "#compiler/types/relations";
 import type { ScriptFunction, Type } from "#compiler/types/types";
 import { EnumValue, ScriptObject, type ScriptValue } from "#compiler/values/values";
-import type { Span } from "#python/source";
 import { savedAttributes } from "../../archive/pickle-values";
 import type { Obstacle } from "../exporter";
 import { canEmit } from "./emit";
@@ -15,11 +15,6 @@ import { isReadable, isScriptClass } from "./lite-types";
 /** An instruction counts its operands in 16 bits. */
 const MOST_OPERANDS = 0xffff;
 const NO_ENUMS = "The lite interpreter has no enums. Use an int or a str.";
-
-/** The innermost place in the user's own code. */
-export function userSpan({ span, callers = [] }: Origin): Span | undefined {
-  return [span, ...callers].find((place) => place && !place.file.isBuiltIn) ?? span;
-}
 
 const holdsEnum = (value: ScriptValue): boolean =>
   [...reachableFrom([value])].some((item) => item instanceof EnumValue);
@@ -44,7 +39,7 @@ function whyNot(node: Node): string | undefined {
 export function nodeObstacles(nodes: readonly Node[]): Obstacle[] {
   return nodes.flatMap((node) => {
     const reason = whyNot(node);
-    return reason ? [{ what: node.kind, reason, span: userSpan(node.origin) }] : [];
+    return reason ? [{ what: node.kind, reason, span: blamedSpan(node.origin) }] : [];
   });
 }
 

@@ -2,6 +2,7 @@
 // Lists, branches and loops that sizes alone decide thus leave no trace.
 import type { NodeFunction } from "#compiler/builtins/node-rules";
 import type { Node } from "#compiler/ir/graph";
+import { blamedSpan } from "#compiler/ir/origin";
 import { type Dispatcher, UnsupportedError } from "#compiler/operators/dispatcher";
 import { operatorOf, qualified } from "#compiler/operators/registry";
 import { itemsOf } from "#compiler/passes/analysis/contents";
@@ -16,7 +17,6 @@ import { type ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/valu
 import { Executor } from "../../executor/executor";
 import { compileOperation } from "../../executor/operations";
 import type { Obstacle, Refused } from "../exporter";
-import { userSpan } from "../mobile/limits";
 import { flattened } from "../mobile/lower";
 import { Builder, elementsOf, type Feature } from "./builder";
 import type { NnapiModel } from "./format";
@@ -180,7 +180,7 @@ class Converter {
 
   private enter(node: Node): void {
     this.visited.add(node);
-    this.place = { what: node.kind, span: userSpan(node.origin) };
+    this.place = { what: node.kind, span: blamedSpan(node.origin) };
   }
 
   private intercept(node: Node): NodeFunction | undefined {

@@ -4,6 +4,7 @@ import { findBuiltin } from "#compiler/builtins/builtins";
 import { formatValue } from "#compiler/builtins/format";
 import { findLocalOperation, hasLocalRule } from "#compiler/builtins/node-rules";
 import type { Block, Node, Value } from "#compiler/ir/graph";
+import { blamedSpan } from "#compiler/ir/origin";
 import { type Dispatcher, ScriptError, UnsupportedError } from "#compiler/operators/dispatcher";
 import { itemsOf, reachableFrom } from "#compiler/passes/analysis/contents";
 import { writtenInputs } from "#compiler/passes/analysis/effects";
@@ -142,9 +143,8 @@ export class Interpreter implements Runner, BuiltinContext {
     return this.values.get(value) ?? null;
   }
 
-  private block({ kind, origin: { span, callers = [] } }: Node, reason: string): void {
-    const places = [...(span ? [span] : []), ...callers];
-    this.obstacles.push({ what: kind, reason, span: places.find(({ file }) => !file.isBuiltIn) ?? span });
+  private block({ kind, origin }: Node, reason: string): void {
+    this.obstacles.push({ what: kind, reason, span: blamedSpan(origin) });
   }
 
   private step(node: Node, inputs: readonly ScriptValue[]): readonly ScriptValue[] {

@@ -1,6 +1,7 @@
 // From the graph to C++: regions become calls of plans, and what lies between them plain code.
 import { constantOf } from "#compiler/ir/constants";
 import type { Block, Graph, Node, Value } from "#compiler/ir/graph";
+import { blamedSpan } from "#compiler/ir/origin";
 import { AliasAnalysis } from "#compiler/passes/analysis/aliases";
 import { isKnownTensor, stridesOf } from "#compiler/passes/analysis/examples";
 import type { Dispatcher } from "#compiler/operators/dispatcher";
@@ -26,7 +27,7 @@ import {
   type TensorOperand,
 } from "./operands";
 import { STRUCTURAL_RULES } from "./structure";
-import { isRowMajor, spanOfNode, type Writer } from "./writer";
+import { isRowMajor, type Writer } from "./writer";
 
 export interface ForwardContext {
   readonly writer: Writer;
@@ -92,7 +93,7 @@ export class Forward implements Control {
     } catch (error) {
       if (!(error instanceof NotExportable)) throw error;
       const reason = `${error.message[0].toUpperCase()}${error.message.slice(1)}.`;
-      const span = node && spanOfNode(node);
+      const span = node && blamedSpan(node.origin);
       const isKnown = this.obstacles.some(
         (other) =>
           other.what === what && other.span?.file === span?.file && other.span?.start === span?.start,

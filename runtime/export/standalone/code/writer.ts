@@ -1,10 +1,11 @@
 // The model's `Forward` function while it is written, and the memory that it works in.
 import path from "node:path";
 import type { Node } from "#compiler/ir/graph";
+import { blamedSpan } from "#compiler/ir/origin";
 import { DTYPES, type DType } from "#compiler/values/dtype";
 import { contiguousStrides, elementCount, Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
-import { placeOf, type Span } from "#python/source";
+import { placeOf } from "#python/source";
 import { dense, orderOf, sameLayout, type Shape } from "../../../plan/layout";
 import { groupOf, numberKindOf } from "../forms";
 import type { Weights } from "../weights";
@@ -13,11 +14,6 @@ import { type Index, Loops } from "./loops";
 import { cType, demand, layoutOf, type Memory, type Operand, type TensorOperand } from "./operands";
 
 const CACHE_LINE = 64;
-
-/** The innermost place that is in the user's own code, if any is. */
-export function spanOfNode({ origin: { span, callers = [] } }: Node): Span | undefined {
-  return [span, ...callers].find((place) => place && !place.file.isBuiltIn) ?? span;
-}
 
 export const isRowMajor = (tensor: TensorOperand): boolean =>
   sameLayout(layoutOf(tensor), dense(tensor.shape));
@@ -60,7 +56,7 @@ export class Writer {
 
   /** A string literal: the message, then where the current node is. No folder of this machine is in it. */
   fault(message = ""): string {
-    const span = this.node && spanOfNode(this.node);
+    const span = this.node && blamedSpan(this.node.origin);
     return quoted(
       span ? `${message} (${path.basename(span.file.path)}, line ${placeOf(span).line})` : message,
     );
