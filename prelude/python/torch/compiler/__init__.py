@@ -1,6 +1,7 @@
 from typing import Any
 
 import _sconce_compile
+import torch
 
 from torch._dynamo._entry_points import (
     allow_in_graph,
@@ -38,7 +39,10 @@ def compile(
 
 
 def is_compiling() -> bool:
-    return _sconce_compile.is_compiling()
+    if torch.jit.is_scripting():
+        return False
+    else:
+        return _sconce_compile.is_compiling()
 
 
 is_dynamo_compiling = is_compiling
