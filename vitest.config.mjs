@@ -8,6 +8,7 @@ export default defineConfig({
   test: {
     // Tests share loaded modules: loading the core once per file would cost more than the tests do.
     isolate: false,
+    maxConcurrency: 2,
     projects: [
       project("unit", {
         include: ["test/**/*.test.ts"],

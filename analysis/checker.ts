@@ -133,14 +133,14 @@ export class Checker {
       .map((target) => verdictOf(target, observer, world));
   }
 
-  /** The top-level function or class at a 1-based line, or of a name, whether or not anything scripts it. */
+  /** The top-level function or class at a 1-based line, or of a name or a call, whether or not anything scripts it. */
   checkDefinition(path: string, where: number | string): FileReport {
     const parsed = this.world.interpreter.parse(new SourceFile(path, this.read(path)));
     if (parsed.errors.length > 0) return syntaxReport(path, parsed);
     const tree = parsed.module;
     const definition = topLevelDefinitions(tree).find((node) =>
       typeof where === "string"
-        ? node.name === where
+        ? node.name === where.replace(/\(.*/s, "")
         : lineOf(node.decorators.at(0) ?? node) <= where && where <= lineOf({ ...node, start: node.end }),
     );
     if (!definition) return reportOf(path, [], []);
@@ -149,7 +149,10 @@ export class Checker {
     const { world, observer } = this;
     const exploration = new Exploration(world, observer, tree, [], { name: "__sconce__" });
     observer.targets = [];
-    const requests = requestedChecks(tree).filter((request) => request.definition === definition);
+    const requests =
+      typeof where === "string" && where !== definition.name
+        ? [{ definition, expression: where }]
+        : requestedChecks(tree).filter((request) => request.definition === definition);
     for (const request of requests) exploration.script(request);
     if (
       requests.length === 0 &&

@@ -36,7 +36,7 @@ export function exportMenu(entries: readonly (readonly [label: string, action: (
   };
   const items = entries.map(([label, action]) => button({ role: "menuitem" }, choose(action), label));
   const menu = element("div", { class: "menu", role: "menu", popover: "auto" }, ...items);
-  const opener = iconButton("save", "Export", () => {
+  const opener = iconButton("save", "Save the graph", () => {
     const { bottom, right } = opener.getBoundingClientRect();
     menu.style.top = `${bottom + 4}px`;
     menu.style.right = `${document.documentElement.clientWidth - right}px`;

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
-import { pathToFileURL } from "node:url";
+import { isModuleNamespaceObject } from "node:util/types";
 import { type OperatorFunction, ScriptError } from "#compiler/operators/dispatcher";
 import { parseSchema, SchemaSyntaxError } from "#compiler/schemas/parse";
 import { overloadsOf } from "#compiler/schemas/registry";
@@ -19,8 +19,8 @@ export interface SuppliedOperator {
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 /** This runs the file's code, with all of this process's rights. */
-export async function loadOperators(file: string): Promise<SuppliedOperator[]> {
-  const entries = Object.entries(await exportsOf(file));
+export function loadOperators(file: string): SuppliedOperator[] {
+  const entries = Object.entries(exportsOf(file));
   if (entries.length === 0)
     throw new JobError(
       "call",
@@ -33,13 +33,13 @@ export async function loadOperators(file: string): Promise<SuppliedOperator[]> {
   });
 }
 
-async function exportsOf(file: string): Promise<object> {
+function exportsOf(file: string): object {
   const absolute = path.resolve(file);
   if (!existsSync(absolute)) throw new JobError("call", `${file} cannot be read: there is no such file.`);
   try {
-    if (file.endsWith(".node")) return Object(createRequire(absolute)(absolute));
-    const module: { default?: unknown } = await import(pathToFileURL(absolute).href);
-    return Object(module.default);
+    // The command runs from cached bytecode, which cannot use `import()`. Node requires ES modules too.
+    const loaded: unknown = createRequire(absolute)(absolute);
+    return Object(isModuleNamespaceObject(loaded) ? Reflect.get(Object(loaded), "default") : loaded);
   } catch (error) {
     throw new JobError("call", `${file} cannot be loaded as operators: ${messageOf(error)}`);
   }

@@ -29,7 +29,7 @@ export async function explain(request: ExplainRequest, emit: Emit): Promise<Expl
     );
   emit({ kind: "progress", message: "Capturing" });
   const backend = openBackend({ notice: (message) => emit({ kind: "notice", message }) });
-  const supplied = await supplyOperators(request.operators ?? [], backend);
+  const supplied = supplyOperators(request.operators ?? [], backend);
   const python = new PythonWorld({ ...request, backend, emit, supplied });
   const tree = parseFile(path, python);
   try {

@@ -19,7 +19,7 @@ export interface ProgramRun {
 export async function callsOfProgram(request: MinifyRequest, lab: Lab, emit: Emit): Promise<ProgramRun> {
   const { backend } = lab;
   emit({ kind: "progress", message: "Running the file" });
-  const supplied = await supplyOperators(request.operators ?? [], backend);
+  const supplied = supplyOperators(request.operators ?? [], backend);
   const python = new PythonWorld({ ...request, backend, emit, supplied });
   const calls: Call[] = [];
   let last: Call | undefined;

@@ -55,7 +55,7 @@ export async function openModel(request: ModelRequest, context: LoadContext): Pr
   const { model: reference, inputs, settings = [] } = request;
   const notice = (message: string): void => emit({ kind: "notice", message });
   const files = backend ? (request.operators ?? []) : [];
-  const supplied = backend ? await supplyOperators(files, backend) : [];
+  const supplied = backend ? supplyOperators(files, backend) : [];
   const startPython = async (): Promise<Expressions> =>
     new (await import("./expressions")).Expressions({ ...request, backend, emit, supplied });
   if (reference.kind !== "archive") {

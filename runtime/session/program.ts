@@ -17,7 +17,7 @@ export interface ProgramRequest extends Pick<
 /** Gives the exit code. */
 export async function runProgram(request: ProgramRequest, emit: Emit): Promise<number> {
   const backend = openBackend({ ...request, notice: (message) => emit({ kind: "notice", message }) });
-  const supplied = await supplyOperators(request.operators ?? [], backend);
+  const supplied = supplyOperators(request.operators ?? [], backend);
   const python = new PythonWorld({ ...request, backend, emit, supplied });
   const { error } = python.world.run(python.read(request.path));
   const fail = (text: string): number => {

@@ -84,7 +84,7 @@ test("the graph follows edits, and the last good one stays while the code is bro
 test("the graph exports as SVG, PNG and a page that stands alone", async () => {
   const page = await draw("small.py");
   const exported = async (label: string) => {
-    await page.getByRole("button", { name: "Export" }).click();
+    await page.getByRole("button", { name: "Save the graph" }).click();
     const [download] = await Promise.all([
       page.waitForEvent("download", { timeout: PATIENCE_MS }),
       page.getByRole("menuitem", { name: label }).click(),
@@ -110,9 +110,7 @@ test("a guessed input gives shapes, and says that it is a guess", async () => {
 });
 
 test("closing the panel in mid-layout breaks nothing, and the next one draws", async () => {
-  const page = await studio.open("resnet.py");
-  await clickLens(page, "Graph");
-  await graphSettled(page);
+  const page = await draw("resnet.py");
   await page.getByRole("button", { name: "Unfold all" }).click();
   await page.getByRole("button", { name: "Close", exact: true }).first().click();
   await page.locator(".viewer").waitFor({ state: "detached" });

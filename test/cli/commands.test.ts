@@ -147,3 +147,16 @@ describe("bad input", () => {
     );
   });
 });
+
+test("check takes a call as the model, and run takes operators in JavaScript", () => {
+  const { files } = JSON.parse(sconce("check", "resnet.py:ResNet18(3)", "--format", "json").stdout);
+  expect(files[0].targets).toMatchObject([{ name: "ResNet18(3)", status: "ok" }]);
+  writeFileSync(
+    path.join(workspace.root, "clip.py"),
+    "import torch\nprint(torch.ops.example.soft_clip(torch.ones(1), 1.0))",
+  );
+  expect(sconce("run", "clip.py", "--operators", "operators/soft_clip.mjs")).toMatchObject({
+    stdout: "tensor([0.5000])\n",
+    stderr: "",
+  });
+});

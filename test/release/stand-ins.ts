@@ -1,6 +1,5 @@
 // The files that the manual's commands name, as small as will do.
-export const STAND_INS = {
-  "model.py": `import torch
+const NET = `import torch
 from torch import nn
 class Net(nn.Module):
     def __init__(self, width: int = 4):
@@ -12,15 +11,18 @@ class Net(nn.Module):
     def decode(self, x):
         return self.forward(x) / self.temperature
 net = model = Net().eval()
-`,
-  "net.py": "from model import model\n",
+`;
+
+export const STAND_INS = {
+  "model.py": NET,
+  "net.py": NET,
   "train.py": "import torch\n@torch.jit.script\ndef step(x):\n    y = x + 1\n    return y.sigmod()\n",
   "bug.py": "import torch\nx = torch.ones(2)\ny = x + 1\nprint(y @ torch.ones(3))\n",
   "prepare.py": `import copy, torch
 from torch import nn
 from torch.ao import quantization
 from torch.package import PackageExporter
-from model import net
+from net import net
 x = torch.randn(1, 3, 224, 224)
 torch.save((x,), "in.pt")
 torch.jit.script(net).save("model.pt")
@@ -33,7 +35,7 @@ small = quantization.prepare(small)
 small(x)
 torch.jit.script(quantization.convert(small)).save("int8.pt")
 with PackageExporter("bundle.pt") as exporter:
-    exporter.intern("model")
+    exporter.intern("net")
     exporter.save_pickle("model", "encoder.pkl", net)
 `,
 };

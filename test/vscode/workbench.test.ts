@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import type { Page } from "playwright-core";
-import { afterAll, afterEach, beforeAll, test } from "vitest";
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { boxes, clickLens, graphSettled, tab } from "../browser/studio-page";
 import { seen } from "../browser/use-studio";
 import { scripted } from "../language-server/client";
