@@ -14,8 +14,8 @@ const THEMES = {
   contrast: "Default High Contrast",
 };
 const DOCUMENTED: Readonly<Record<string, readonly string[] | undefined>> = {
-  dark: ["graph", "explain"],
-  light: ["values", "archive"],
+  dark: ["graph"],
+  light: ["values", "explain", "archive"],
 };
 const SETTINGS = {
   "editor.fontSize": 13,
