@@ -104,6 +104,12 @@ export class Container {
 
 export type Records = Iterable<readonly [name: string, contents: Uint8Array | string]>;
 
+export function bytesOf(records: Records): Uint8Array {
+  const chunks: Uint8Array[] = [];
+  writeContainer((chunk) => chunks.push(Uint8Array.from(chunk)), records);
+  return Buffer.concat(chunks);
+}
+
 export function writeContainer(sink: Sink, records: Records): void {
   const zip = new ZipWriter(sink);
   for (const [name, contents] of records)

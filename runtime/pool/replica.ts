@@ -2,8 +2,8 @@
 import { formatType } from "#compiler/types/format";
 import type { ModelFile } from "../archive/model-file";
 import { type Backend, openBackend, prepare, type PreparedModel } from "../backends/prepare";
-import { missingFromModel } from "../executor/missing";
 import { outlineValue } from "../executor/outline";
+import { callOptions } from "../session/call-options";
 import { conform } from "../session/conform";
 import { JobError } from "../session/failure";
 import type { JobEvent, ModelRequest } from "../session/jobs";
@@ -55,17 +55,7 @@ export class Replica {
     const known = this.methods.get(method);
     if (known) return known;
     const model = methodOf(opened.root, method);
-    const missing = missingFromModel(model, backend.dispatcher);
-    if (missing.length > 0)
-      throw new JobError(
-        "program",
-        `${model.name} uses operators that Sconce does not have: ${missing.join(", ")}.`,
-      );
-    const prepared = prepare(model, {
-      on: backend,
-      print: (text) => emit({ kind: "output", stream: "stdout", text }),
-      warn: (message) => emit({ kind: "output", stream: "stderr", text: `UserWarning: ${message}\n` }),
-    });
+    const prepared = prepare(model, callOptions(model, backend, emit));
     this.methods.set(method, prepared);
     return prepared;
   }

@@ -5,9 +5,9 @@ import type { Tensor } from "#compiler/values/tensor";
 import type { Comparison, GraphView, PassDiff } from "#compiler/view/graph-view";
 import type { ScriptValue } from "#compiler/values/values";
 import { saveValue } from "../archive/save";
-import { type Backend, openBackend, prepare, type PrepareOptions } from "../backends/prepare";
-import { missingFromModel } from "../executor/missing";
+import { openBackend, prepare } from "../backends/prepare";
 import { outlineValue } from "../executor/outline";
+import { type CallOptions, callOptions } from "./call-options";
 import { JobError } from "./failure";
 import type {
   BenchRequest,
@@ -116,7 +116,7 @@ async function tensor({ model, tensor: name }: TensorRequest): Promise<Jobs["ten
 interface Ready {
   readonly model: Model;
   readonly args: readonly ScriptValue[];
-  readonly options: PrepareOptions & { readonly on: Backend };
+  readonly options: CallOptions;
 }
 
 async function makeReady(request: RunRequest, emit: Emit, mode?: PackageMode): Promise<Ready> {
@@ -128,17 +128,7 @@ async function makeReady(request: RunRequest, emit: Emit, mode?: PackageMode): P
   const { model, args: given, observed } = await loadModel(request, { backend: on, emit, packageMode });
   const asInFile = request.model.kind === "target" && request.model.asInFile;
   const args = (asInFile ? observed : undefined) ?? given ?? bind(model, [], () => null);
-  const missing = missingFromModel(model, on.dispatcher);
-  if (missing.length > 0) {
-    throw new JobError(
-      "program",
-      `${model.name} uses operators that Sconce does not have: ${missing.join(", ")}.`,
-    );
-  }
-  const print = (text: string): void => emit({ kind: "output", stream: "stdout", text });
-  const warn = (message: string): void =>
-    emit({ kind: "output", stream: "stderr", text: `UserWarning: ${message}\n` });
-  return { model, args, options: { on, print, warn } };
+  return { model, args, options: callOptions(model, on, emit) };
 }
 
 async function run(request: RunRequest, emit: Emit): Promise<RunResult> {

@@ -7,7 +7,7 @@ import type { ExtraFiles, ScriptRuntime } from "#prelude/jit/host";
 import type { MobileRuntime } from "#prelude/jit/mobile";
 import { currentContext, type Serializer } from "#prelude/torch/context";
 import { warn } from "#python/api";
-import { type Records, writeContainer } from "../archive/container";
+import { bytesOf } from "../archive/container";
 import { ArchiveError } from "../archive/errors";
 import { inputOf } from "../archive/input-file";
 import { loadArchive, loadValue } from "../archive/load";
@@ -85,12 +85,6 @@ export const SERIALIZER: Serializer = {
   encode: (value) => asPythonWould(() => bytesOf(valueRecords(value))),
   decode: (bytes, name) => asPythonWould(() => loadValue(inputOf(name, bytes))),
 };
-
-export function bytesOf(records: Records): Uint8Array {
-  const chunks: Uint8Array[] = [];
-  writeContainer((chunk) => chunks.push(Uint8Array.from(chunk)), records);
-  return Buffer.concat(chunks);
-}
 
 /** Python sees every failure of scripted code as a RuntimeError, but for those that the script raised itself. */
 export function asPythonWould<Result>(action: () => Result): Result {

@@ -9,7 +9,7 @@ import { SchemaRegistry } from "#compiler/schemas/registry";
 import { type ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import { modelOf } from "#prelude/jit/script";
 import { type Place, placeOf } from "#python/source";
-import { writeContainer } from "../archive/container";
+import { bytesOf } from "../archive/container";
 import { inputOf } from "../archive/input-file";
 import { loadArchive, loadValue } from "../archive/load";
 import { archiveRecords, saveArchive, saveValue } from "../archive/save";
@@ -131,9 +131,7 @@ export class Lab {
   }
 
   reloaded(model: Model): Model {
-    const chunks: Uint8Array[] = [];
-    writeContainer((chunk) => chunks.push(Uint8Array.from(chunk)), archiveRecords(model));
-    const { root } = loadArchive(inputOf("the saved model", Buffer.concat(chunks)), {
+    const { root } = loadArchive(inputOf("the saved model", bytesOf(archiveRecords(model))), {
       registry: this.registry,
     });
     const loaded = modelOf(root, methodOf(model));

@@ -3,7 +3,7 @@ import { UnsupportedError } from "#compiler/operators/dispatcher";
 import { toNumbers } from "#compiler/values/data";
 import { isComplex } from "#compiler/values/dtype";
 import { ScriptTuple } from "#compiler/values/values";
-import { type Records, writeContainer } from "../../archive/container";
+import { bytesOf } from "../../archive/container";
 import { archiveRecords, valueRecords } from "../../archive/save";
 import { isOptimisedWay } from "../../verify/lab";
 import type { Symptom } from "../../verify/symptoms";
@@ -20,12 +20,6 @@ export interface Ending {
   readonly symptom?: Symptom;
   /** For a model that draws random numbers. */
   readonly seed?: number;
-}
-
-function bytesOf(records: Records): Uint8Array {
-  const chunks: Uint8Array[] = [];
-  writeContainer((chunk) => chunks.push(Uint8Array.from(chunk)), records);
-  return Buffer.concat(chunks);
 }
 
 /** The way whose result is wrong. Float64 decides, and failing that the second is blamed. */

@@ -4,6 +4,7 @@ import {
   type PackedConvolution,
   type PackedLinear,
 } from "#compiler/operators/rules/quantized/packed";
+import { roundToEven } from "#compiler/values/half";
 import type { Pair, Rounding } from "#native/format";
 import {
   integerConvolution,
@@ -142,11 +143,6 @@ function clamp(call: Call, low: number, high: number): Term {
   const level = (bound: number): number =>
     Math.min(Math.max(roundToEven(Math.fround(bound * inverseOf(scale))) + zeroPoint, 0), 255);
   return map("clamp", call.self, level(low), level(high));
-}
-
-function roundToEven(value: number): number {
-  const rounded = Math.round(value);
-  return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
 }
 
 function maxPool(call: Call): Term {

@@ -1,6 +1,7 @@
 // Convolutions, linear layers, pooling and resizing.
 import type { Packed, PackedConvolution, PackedLinear } from "#compiler/operators/rules/quantized/packed";
 import { tensorOf, toNumbers } from "#compiler/values/data";
+import { roundToEven } from "#compiler/values/half";
 import { Storage, Tensor } from "#compiler/values/tensor";
 import { type Argument, type Builder, elementsOf, type Feature, permuted, TO_NHWC } from "../builder";
 import { FUSED, type OperationName } from "../format";
@@ -30,11 +31,6 @@ function unsigned(weight: Tensor): Tensor {
   return Object.assign(new Tensor(new Storage(levels.length, levels), "quint8", shape), {
     quantization: { ...quantization, zeroPoint: quantization.zeroPoint + 128 },
   });
-}
-
-function roundToEven(value: number): number {
-  const rounded = Math.round(value);
-  return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
 }
 
 /** `weight` is in NNAPI's order. A quantized layer's bias counts in units of one product of levels. */
