@@ -1,11 +1,11 @@
 // The user's own command as the judge of whether a repro fails.
-import { spawnSync } from "node:child_process";
 import path from "node:path";
 import { JobError } from "../session/failure";
 import { inScratch } from "../session/scratch";
 import { withoutNumbers } from "../verify/symptoms";
 import { writeFiles } from "./folder";
 import type { ReproFiles } from "./report";
+import { runInShell } from "./shell";
 
 const REPEATS = 3;
 /** A candidate may loop for ever, so it gets some times what the first run took. */
@@ -83,18 +83,12 @@ export class UserTest {
         ? this.command.replaceAll("{}", () => file)
         : `${this.command} ${file}`;
       const PYTHONPATH = [...this.importRoots, process.env.PYTHONPATH].filter(Boolean).join(path.delimiter);
-      const { status, signal, stdout, stderr, error } = spawnSync(line, {
-        shell: true,
-        encoding: "utf8",
-        env: { ...process.env, PYTHONPATH, [PATH_VARIABLE]: path.join(folder, "repro.py") },
-        stdio: ["ignore", "pipe", "pipe"],
-        timeout: this.timeout,
-        killSignal: "SIGKILL",
-        maxBuffer: 2 ** 26,
-      });
-      if (!this.wanted && (error || status === NOT_FOUND))
-        throw new JobError("call", `The test could not be run: ${error?.message ?? stderr.trim()}`);
-      if (error) return undefined;
+      const env = { ...process.env, PYTHONPATH, [PATH_VARIABLE]: path.join(folder, "repro.py") };
+      const { status, signal, stdout, stderr, isLate } = await runInShell(line, env, this.timeout).catch(
+        ({ message }: Error) => cannotRun(message),
+      );
+      if (!this.wanted && status === NOT_FOUND) cannotRun(stderr.trim());
+      if (isLate) return undefined;
       const [out, complaints] = [stdout, stderr].map((text) => text.replaceAll(folder + path.sep, ""));
       if (this.pattern) {
         const found = this.pattern.exec(`${out}\n${complaints}`);
@@ -109,6 +103,10 @@ export class UserTest {
       };
     });
   }
+}
+
+function cannotRun(why: string): never {
+  throw new JobError("call", `The test could not be run: ${why}`);
 }
 
 /** The last exception that Python names, or else the last line. TorchScript's messages end in quoted source. */

@@ -5,6 +5,7 @@ import path from "node:path";
 import { CancellationTokenSource } from "vscode-jsonrpc";
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { scripted, TestClient } from "../language-server/client";
+import { isRunning } from "../processes";
 import { makeWorkspace, SCONCE } from "../studio/processes";
 
 const ENDLESS = scripted(
@@ -21,16 +22,6 @@ afterAll(workspace.remove);
 
 const soon = (probe) => expect.poll(probe, { timeout: 20_000 });
 const leftovers = () => readdirSync(workspace.root).filter((name) => /^\.sconce-|\.tmp$|^spin/.test(name));
-
-/** A process that has ended may stay listed until someone collects it. */
-function isRunning(pid) {
-  const status = `/proc/${pid}/status`;
-  try {
-    return existsSync("/proc") ? !/State:\s+Z/.test(readFileSync(status, "utf8")) : process.kill(pid, 0);
-  } catch {
-    return false;
-  }
-}
 
 async function started() {
   const client = await new TestClient(workspace.root).start();
