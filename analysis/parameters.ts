@@ -1,10 +1,9 @@
 // A model's parameters, each with a Python expression that would do as its argument.
-import type { Model } from "#compiler/model";
+import { type Model, parametersOf } from "#compiler/model";
 import { formatType } from "#compiler/types/format";
 import type { Type } from "#compiler/types/types";
 import { Tensor } from "#compiler/values/tensor";
 import { Device, ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { parametersOf } from "#prelude/jit/objects/arguments";
 import { unknownShapeOf } from "#prelude/torch/tensor-object";
 import { repr } from "#python/api";
 import { guessFirstInput } from "./input-guess";

@@ -1,10 +1,11 @@
+import { counted } from "#python/text/words";
 import type { ExplainResult, GraphReport } from "#runtime/explain/report";
 import { PERFORMERS } from "#runtime/session/perform";
 import { EventPrinter } from "../events";
 import { EXIT } from "../failure";
 import type { ModelOptions } from "../options";
 import { modelOrProgram } from "../requests";
-import { counted, type Painter, painterFor, printable, shortPath } from "../terminal";
+import { type Painter, painterFor, printable, shortPath } from "../terminal";
 
 interface ExplainOptions extends ModelOptions {
   readonly maxBreaks?: number;

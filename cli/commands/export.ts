@@ -1,3 +1,4 @@
+import { counted } from "#python/text/words";
 import type { ExportResult } from "#runtime/export/report";
 import { type ExportSettings, type ExportTarget, TARGET_FACTS } from "#runtime/export/targets";
 import { PERFORMERS } from "#runtime/session/perform";
@@ -5,7 +6,7 @@ import { EventPrinter } from "../events";
 import { EXIT } from "../failure";
 import type { ModelOptions } from "../options";
 import { modelRequest } from "../requests";
-import { counted, printable, shortPath } from "../terminal";
+import { printable, shortPath } from "../terminal";
 
 interface ExportOptions extends ModelOptions, ExportSettings {
   readonly to: ExportTarget;

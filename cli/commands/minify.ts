@@ -1,10 +1,11 @@
+import { counted } from "#python/text/words";
 import type { MinifyRequest, MinifyResult } from "#runtime/minify/report";
 import { type Emit, PERFORMERS } from "#runtime/session/perform";
 import { EventPrinter } from "../events";
 import { CommandFailure } from "../failure";
 import type { ModelOptions } from "../options";
 import { modelOrProgram, modelRequest } from "../requests";
-import { counted, printable, shortPath } from "../terminal";
+import { printable, shortPath } from "../terminal";
 import { waysNamed } from "../ways";
 
 interface MinifyOptions

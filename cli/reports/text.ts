@@ -1,6 +1,7 @@
 import type { DiagnosticReport, FileReport } from "#analysis/report";
 import type { Place } from "#python/source";
-import { counted, type Painter, printable, shortPath, type Style } from "../terminal";
+import { counted } from "#python/text/words";
+import { type Painter, printable, shortPath, type Style } from "../terminal";
 import { distinctDiagnostics } from "./distinct";
 
 /** The text of a 1-based line of a file, where it can be read. */

@@ -1,7 +1,8 @@
+import { counted } from "#python/text/words";
 import { type Comparison, settingOf } from "#runtime/bench/baseline";
 import type { Profile, Rival, SweepTiming } from "#runtime/bench/report";
 import type { PoolTiming } from "#runtime/pool/report";
-import { counted, printable, table } from "../terminal";
+import { printable, table } from "../terminal";
 
 const SHOWN_STEPS = 25;
 

@@ -17,9 +17,9 @@ const DEVICE_TYPES = new Set(
 );
 
 function parseDevice(text: string): Device {
-  const [, type, index] = /^([a-z]+)(?::(0|[1-9]\d*))?$/.exec(text) ?? [];
+  const [, type] = /^([a-z]+)(?::(0|[1-9]\d*))?$/.exec(text) ?? [];
   if (!DEVICE_TYPES.has(type)) throw new ScriptError(`'${text}' does not name a device`);
-  return new Device(type, index === undefined ? null : Number(index));
+  return Device.named(text);
 }
 
 /** `is` compares containers and objects by identity. Of plain values, only None and bools are ever the same. */

@@ -1,3 +1,4 @@
+import { isNegative } from "#python/text/floats";
 import { ScriptError } from "../operators/dispatcher";
 import { itemOf, tensorOf } from "../values/data";
 import type { Tensor } from "../values/tensor";
@@ -95,8 +96,6 @@ function ieeeRemainder(a: number, b: number): number {
   const roundsUp = twice > size || (twice === size && Math.trunc(a / b) % 2 !== 0);
   return roundsUp ? rest - Math.sign(rest) * size : rest;
 }
-
-const isNegative = (value: number): boolean => value < 0 || Object.is(value, -0);
 
 /** Overloads whose parameters are all `int`. */
 export const INT_BUILTINS: BuiltinTable = {

@@ -1,4 +1,5 @@
 import type { Span } from "#python/source";
+import { counted } from "#python/text/words";
 import { formatType, writtenType } from "../types/format";
 import { optionalOf } from "../types/relations";
 import type { Type } from "../types/types";
@@ -59,8 +60,7 @@ export const invalidAssignment = defineDiagnostic<{ problem: string }>({
 export const unpackCount = defineDiagnostic<{ wanted: string; actual: number }>({
   code: "unpack-count",
   severity: "error",
-  message: ({ wanted, actual }) =>
-    `This unpacks ${actual} ${actual === 1 ? "value" : "values"} into ${wanted}.`,
+  message: ({ wanted, actual }) => `This unpacks ${counted(actual, "value")} into ${wanted}.`,
   explanation: "A tuple's length is part of its type, so the number of targets is checked while compiling.",
   wrong: "def f(t: Tuple[int, int, int]):\n    a, b = t\n    return a + b",
   right: "def f(t: Tuple[int, int, int]):\n    a, b, _ = t\n    return a + b",

@@ -31,7 +31,7 @@ export function coerceDefault(value: ScriptValue, type: Type, fixedLength?: numb
     case "Scalar":
       return isNumber || value instanceof Complex ? value : undefined;
     case "Device":
-      return typeof value === "string" ? deviceOf(value) : value instanceof Device ? value : undefined;
+      return typeof value === "string" ? Device.named(value) : value instanceof Device ? value : undefined;
     case "Optional":
       return value === null ? null : coerceDefault(value, type.element, fixedLength);
     case "List":
@@ -52,11 +52,6 @@ export function coerceDefault(value: ScriptValue, type: Type, fixedLength?: numb
     default:
       return unionMembers(type).some((member) => isSubtype(typeOfValue(value), member)) ? value : undefined;
   }
-}
-
-function deviceOf(text: string): Device {
-  const [type, index] = text.split(":");
-  return new Device(type, index === undefined ? null : Number(index));
 }
 
 function all(values: readonly (ScriptValue | undefined)[] | undefined): ScriptValue[] | undefined {

@@ -1,5 +1,6 @@
 import type { Span } from "#python/source";
 import type { Expression, Parameter as ParameterSyntax } from "#python/syntax/tree";
+import { counted } from "#python/text/words";
 import { invalidClass } from "../diagnostics/classes";
 import { anchored, type Rejection } from "../diagnostics/diagnostic";
 import type { Findings } from "../diagnostics/findings";
@@ -68,7 +69,7 @@ export function readSignature(source: FunctionSource, findings: Findings): Signa
     if (!comment) return true;
     const [given, wanted] = [comment.parameters.length, syntax.length - skipped];
     if (given !== wanted) {
-      const problem = `This comment gives ${given} ${given === 1 ? "type" : "types"} for ${wanted} parameters${self ? ", not counting self" : ""}.`;
+      const problem = `This comment gives ${counted(given, "type")} for ${wanted} parameters${self ? ", not counting self" : ""}.`;
       findings.report(anchored(badTypeComment.at(comment.span, { problem }), declaration, "the function"));
       return false;
     }

@@ -7,6 +7,7 @@ import { Tensor } from "../values/tensor";
 import type { Scalar } from "../values/values";
 import { currentContext, defaultDtype } from "./context";
 import { UnsupportedError } from "./dispatcher";
+import { qualified } from "./keys";
 import { MemoryFormat } from "./layout";
 import { marshalOf } from "./marshal";
 import { sameShape, type Shape } from "./shapes";
@@ -26,7 +27,7 @@ export function callSchema<Result = Tensor>(schema: Schema, args: readonly unkno
 
 /** Calls an overload, named without `aten::`. An argument that is undefined or left off takes its default. */
 export function call<Result = Tensor>(id: string, ...args: unknown[]): Result {
-  const schema = schemas.get(id) ?? schemaById(id.includes("::") ? id : `aten::${id}`);
+  const schema = schemas.get(id) ?? schemaById(qualified(id));
   if (!schema) throw new UnsupportedError(`the operator ${id}`);
   schemas.set(id, schema);
   return callSchema<Result>(schema, args);

@@ -1,5 +1,6 @@
 import type { Schema } from "../schemas/schema";
-import { MissingDataError, Storage, Tensor } from "../values/tensor";
+import { withoutData } from "../values/copy";
+import { MissingDataError, Tensor } from "../values/tensor";
 import { ScriptTuple, type ScriptValue } from "../values/values";
 import { applyBody } from "./definition";
 import { UnsupportedError, type OperatorFunction } from "./dispatcher";
@@ -33,16 +34,6 @@ class CountingDispatcher extends TensorDispatcher {
       return result;
     };
   }
-}
-
-function withoutData(value: ScriptValue): ScriptValue {
-  if (Array.isArray(value)) return value.map(withoutData);
-  if (!(value instanceof Tensor)) return value;
-  const { storage, dtype, shape, strides, offset, quantization } = value;
-  return Object.assign(
-    new Tensor(new Storage(storage.byteLength, undefined), dtype, shape, strides, offset),
-    { quantization },
-  );
 }
 
 /**

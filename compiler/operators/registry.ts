@@ -14,6 +14,7 @@ import {
   type Trait,
 } from "./definition";
 import { UnsupportedError, type Dispatcher } from "./dispatcher";
+import { byOperator, qualified } from "./keys";
 import { marshalOf } from "./marshal";
 import { RULES } from "./rules/all";
 import { deriveVariant, functionalVariant, overloadTaking, writesArguments } from "./variants";
@@ -35,18 +36,11 @@ export interface Operator {
 let entries: Map<string, Definition | Synonym> | undefined;
 const operators = new WeakMap<Schema, Operator | undefined>();
 
-export const qualified = (id: string): string => (id.includes("::") ? id : `aten::${id}`);
-
-/** Each rule under each of its keys, with namespaces filled in. */
 export function ruleEntries(): ReadonlyMap<string, Definition | Synonym> {
-  if (entries) return entries;
-  entries = new Map();
-  for (const table of RULES)
-    for (const keys in table) for (const key of keys.split(" ")) entries.set(qualified(key), table[keys]);
-  return entries;
+  return (entries ??= byOperator(...RULES));
 }
 
-const holdsTensors = (type: Type): boolean =>
+export const holdsTensors = (type: Type): boolean =>
   type.kind === "Tensor" || ("element" in type && holdsTensors(type.element));
 
 function writtenDefinition(schema: Schema): Definition | undefined {

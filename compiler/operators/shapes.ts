@@ -102,3 +102,5 @@ export function choose<T>(options: Readonly<Record<string, T>>, given: string | 
     fail(`The ${what} must be one of ${Object.keys(options).join(", ")}, not '${given}'.`);
   return options[given];
 }
+
+export const inverseOf = (order: readonly number[]): number[] => order.map((_, axis) => order.indexOf(axis));

@@ -2,7 +2,7 @@ import { constantOf } from "../ir/constants";
 import { replaceNode } from "../ir/edit";
 import type { Node, Value } from "../ir/graph";
 import { isMutable } from "./analysis/aliases";
-import { constantKey } from "./constant-pooling";
+import { sameConstant } from "./constant-pooling";
 import { removeResult } from "./dead-code";
 import type { PassOptions, Step } from "./pass";
 
@@ -42,9 +42,7 @@ export function branchFolding({ record }: PassOptions): Step {
 function sharedResult(branch: Node, at: number): Value | undefined {
   const [first, second] = branch.blocks.map((block) => block.outputs[at]);
   if (first === second) return first;
-  const [a, b] = [constantOf(first), constantOf(second)];
-  if (a === undefined || b === undefined || isMutable(first.type)) return undefined;
-  if (constantKey(a) === undefined || constantKey(a) !== constantKey(b)) return undefined;
+  if (isMutable(first.type) || !sameConstant(constantOf(first), constantOf(second))) return undefined;
   if (first.node.block?.owner === branch) first.node.insertBefore(branch);
   return first;
 }

@@ -42,3 +42,9 @@ export function constantKey(value: ScriptValue): string | undefined {
   if (!keys || keys.includes(undefined)) return undefined;
   return Array.isArray(value) ? `[${keys.join()}]` : `(${keys.join()})`;
 }
+
+/** Undefined stands for what is no constant, and equals nothing. */
+export function sameConstant(a: ScriptValue | undefined, b: ScriptValue | undefined): boolean {
+  const key = a === undefined ? undefined : constantKey(a);
+  return key !== undefined && b !== undefined && key === constantKey(b);
+}

@@ -7,6 +7,7 @@ import { containsError } from "../types/relations";
 import type { ScriptValue } from "../values/values";
 import { AliasAnalysis, isMutable } from "./analysis/aliases";
 import { isPure } from "./analysis/effects";
+import { examplesOf } from "./analysis/examples";
 import { branchFolding } from "./branch-folding";
 import { eliminateDeadCode } from "./dead-code";
 import { type PassOptions, type Step, sweep } from "./pass";
@@ -47,7 +48,7 @@ export function constantFolding(
   return {
     visit(node) {
       if (node.outputs.length === 0 || NEVER_FOLDED.has(node.kind)) return false;
-      const args = knownInputs(node, known);
+      const args = examplesOf(node.inputs, known);
       if (!args || !isPure(node) || node.outputs.some(({ type }) => containsError(type))) return false;
       const rebuilds = aliases !== undefined && node.schema !== undefined && isScalarList(node.output);
       if (!rebuilds && !node.outputs.every(mayBeConstant)) return false;
@@ -75,19 +76,6 @@ export function stableConstant(value: Value, aliases: AliasAnalysis | undefined)
   const constant = constantOf(value);
   if (constant === undefined || !isMutable(value.type)) return constant;
   return aliases && !aliases.isWritten(value) ? constant : undefined;
-}
-
-export function knownInputs(
-  node: Node,
-  known: (value: Value) => ScriptValue | undefined,
-): ScriptValue[] | undefined {
-  const args: ScriptValue[] = [];
-  for (const input of node.inputs) {
-    const value = known(input);
-    if (value === undefined) return undefined;
-    args.push(value);
-  }
-  return args;
 }
 
 /** A node that fails is left to fail at run time, if it is ever reached. */

@@ -1,5 +1,5 @@
 import { type Graph, Node, type Value } from "../ir/graph";
-import { type Model, type Stage, STAGES } from "../model";
+import { type Model, type Stage, STAGES, withDefaults } from "../model";
 import type { Dispatcher } from "../operators/dispatcher";
 import type { ScriptValue } from "../values/values";
 import { isKnownTensor } from "./analysis/examples";
@@ -78,14 +78,6 @@ export function findShapeMismatches(
   pipeline.assumeGradMode(false);
   pipeline.simplify(true);
   return pipeline.mismatches.slice(0, 1);
-}
-
-/** Every argument but `self`, or undefined if there are too few or too many. */
-export function withDefaults(model: Model, args: readonly ScriptValue[]): readonly ScriptValue[] | undefined {
-  const parameters = model.function.schema.parameters.slice(model.self ? 1 : 0);
-  if (args.length >= parameters.length) return args.length === parameters.length ? args : undefined;
-  const rest = parameters.slice(args.length).map((parameter) => parameter.default);
-  return rest.every((value) => value !== undefined) ? [...args, ...rest] : undefined;
 }
 
 /** Gives the graph's tensors shapes and changes nothing else: a copy is simplified, and its findings are taken over. */

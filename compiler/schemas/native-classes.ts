@@ -1,4 +1,4 @@
-import { ClassType } from "../types/types";
+import { ClassType, type Type } from "../types/types";
 
 const classes = new Map<string, ClassType>();
 
@@ -8,3 +8,8 @@ export function nativeClassType(qualifiedName: string): ClassType {
   if (!type) classes.set(qualifiedName, (type = new ClassType(qualifiedName, false)));
   return type;
 }
+
+export const NATIVE_CLASSES = "__torch__.torch.classes.";
+
+export const isNativeClass = (type: Type): boolean =>
+  type.kind === "Class" && type.qualifiedName.startsWith(NATIVE_CLASSES);

@@ -1,7 +1,9 @@
-import { DTYPES, isComplex, isIntegral, type DType } from "./dtype";
+import { type DType, DTYPES, isComplex, isIntegral } from "./dtype";
 import { complexPart, decode, elementsOf, encode, encodeIntegers, isWide, storageAs } from "./encoding";
+import { wrappedNumbers } from "./promotion";
 import { broadcastStrides, forEachRun } from "./strided";
-import { Tensor } from "./tensor";
+import { Storage, Tensor } from "./tensor";
+import type { ScriptValue } from "./values";
 
 /** A storage as raw words, `width` to an element. Moving these keeps every bit, whatever the dtype. */
 export function wordsOf(tensor: Tensor): { words: Uint8Array | Uint16Array | Int32Array; width: number } {
@@ -77,4 +79,16 @@ export function contiguousCopy(source: Tensor, dtype: DType = source.dtype): Ten
 /** The tensor itself if it is row-major and of that dtype, otherwise a copy that is. */
 export function contiguous(source: Tensor, dtype: DType = source.dtype): Tensor {
   return source.isContiguous && source.dtype === dtype ? source : contiguousCopy(source, dtype);
+}
+
+/** The same value with new tensors that have no data, which any operator may be tried on without harm. */
+export function withoutData(value: ScriptValue): ScriptValue {
+  if (Array.isArray(value)) return value.map(withoutData);
+  if (!(value instanceof Tensor)) return value;
+  const { storage, dtype, shape, strides, offset, quantization } = value;
+  const example = new Tensor(new Storage(storage.byteLength, undefined), dtype, shape, strides, offset);
+  example.quantization = quantization;
+  const number = wrappedNumbers.get(value);
+  if (number !== undefined) wrappedNumbers.set(example, number);
+  return example;
 }

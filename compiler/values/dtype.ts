@@ -76,3 +76,5 @@ export function integerLimits(dtype: DType): { min: bigint; max: bigint } {
   if (dtype === "bool" || dtype.includes("uint")) return { min: 0n, max: (1n << bits) - 1n };
   return { min: -(1n << (bits - 1n)), max: (1n << (bits - 1n)) - 1n };
 }
+
+export const STORED_AS: Partial<Record<DType, DType>> = { qint8: "int8", quint8: "uint8", qint32: "int32" };

@@ -38,6 +38,12 @@ export class Device {
     readonly index: number | null = null,
   ) {}
 
+  /** From `cuda:0`. It takes any type. */
+  static named(text: string): Device {
+    const [type, index] = text.split(":");
+    return new Device(type, index === undefined ? null : Number(index));
+  }
+
   toString(): string {
     return this.index === null ? this.type : `${this.type}:${this.index}`;
   }

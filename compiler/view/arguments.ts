@@ -2,7 +2,7 @@
 import { formatValue } from "../builtins/format";
 import { constantOf, isConstant } from "../ir/constants";
 import type { Graph, Node, Value } from "../ir/graph";
-import { constantKey } from "../passes/constant-pooling";
+import { sameConstant } from "../passes/constant-pooling";
 import { weightPath } from "../passes/freeze";
 import { attributePath } from "../passes/inline";
 import type { Parameter } from "../schemas/schema";
@@ -99,7 +99,7 @@ function placeholder({ type }: Value): string {
 
 function equals(a: ScriptValue, b: ScriptValue): boolean {
   if (Array.isArray(a) && !Array.isArray(b)) return a.length > 0 && a.every((item) => equals(item, b));
-  return constantKey(a) !== undefined && constantKey(a) === constantKey(b);
+  return sameConstant(a, b);
 }
 
 /** It never reads a tensor's data, which may be absent or large. */

@@ -1,3 +1,4 @@
+import { isNativeClass } from "#compiler/schemas/native-classes";
 import type { NamedFields } from "#compiler/types/types";
 import { Generator } from "#compiler/values/generator";
 import { Tensor } from "#compiler/values/tensor";
@@ -60,8 +61,7 @@ export function fromScriptValue(
   if (value instanceof Map)
     return PyDict.from([...value].map(([key, item]): [PyValue, PyValue] => [inner(key), inner(item)]));
   if (value instanceof Device) return new PyDevice(value);
-  if (value instanceof ScriptObject && value.type.qualifiedName.startsWith("__torch__.torch.classes."))
-    return new PyPacked(value);
+  if (value instanceof ScriptObject && isNativeClass(value.type)) return new PyPacked(value);
   if (value instanceof Generator) return new PyGenerator(value);
   if (value instanceof Complex) return new PyComplex(value.real, value.imag);
   return other(value);

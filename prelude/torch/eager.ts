@@ -1,8 +1,8 @@
 import { UnsupportedError } from "#compiler/operators/dispatcher";
+import { holdsTensors } from "#compiler/operators/registry";
 import { printSchema } from "#compiler/schemas/print";
 import { overloadsOf, schemaById } from "#compiler/schemas/registry";
 import type { Parameter, Schema } from "#compiler/schemas/schema";
-import type { Type } from "#compiler/types/types";
 import { dtypeOfCode } from "#compiler/values/dtype";
 import { MissingDataError, Tensor } from "#compiler/values/tensor";
 import { Device, ScriptTuple, type ScriptValue } from "#compiler/values/values";
@@ -26,15 +26,11 @@ import { dtypeObject, QSCHEMES } from "./value-objects";
 
 const META = new Device("meta");
 
-function mentionsTensor(type: Type): boolean {
-  return type.kind === "Tensor" || ("element" in type && mentionsTensor(type.element));
-}
-
 /** The registry also holds TorchScript's operators on lists and numbers, which Python's `torch` does not offer. */
 function isEager({ id, parameters, results }: Schema): boolean {
   if (/\.(Tensor_list|hacked_twin|prim_\w+)$/.test(id)) return false;
   return [...parameters, ...results].some(
-    ({ type, declaredAs }) => mentionsTensor(type) || declaredAs === "ScalarType",
+    ({ type, declaredAs }) => holdsTensors(type) || declaredAs === "ScalarType",
   );
 }
 

@@ -1,8 +1,9 @@
+import { toComplex } from "#compiler/values/complex-math";
 import { contiguous } from "#compiler/values/copy";
 import { tensorOf, toScalars } from "#compiler/values/data";
 import { DTYPES, type DType } from "#compiler/values/dtype";
 import { Tensor } from "#compiler/values/tensor";
-import { Complex, type Scalar } from "#compiler/values/values";
+import type { Scalar } from "#compiler/values/values";
 import { floatRepr, format } from "#python/api";
 
 export interface PrintOptions {
@@ -71,14 +72,12 @@ function styleFor(dtype: DType, values: readonly Scalar[], options: PrintOptions
   const { category } = DTYPES[dtype];
   if (category === "float") return floatStyle(values.map(Number), options);
   if (category === "complex") {
-    const parts = (value: Scalar): Complex =>
-      value instanceof Complex ? value : new Complex(Number(value), 0);
     const real = floatStyle(
-      values.map((value) => parts(value).real),
+      values.map((value) => toComplex(value).real),
       options,
     );
     const imag = floatStyle(
-      values.map((value) => parts(value).imag),
+      values.map((value) => toComplex(value).imag),
       options,
     );
     const signed = (value: number): string =>
@@ -88,7 +87,7 @@ function styleFor(dtype: DType, values: readonly Scalar[], options: PrintOptions
         .replace(/^(?!-)/, "+");
     return {
       width: real.width + imag.width + 1,
-      write: (value) => `${real.write(parts(value).real)}${signed(parts(value).imag)}j`,
+      write: (value) => `${real.write(toComplex(value).real)}${signed(toComplex(value).imag)}j`,
     };
   }
   const text = (value: Scalar): string =>

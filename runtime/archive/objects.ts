@@ -1,10 +1,10 @@
 // Instances of the classes that an archive's own code defines.
+import { NATIVE_CLASSES } from "#compiler/schemas/native-classes";
 import { formatType } from "#compiler/types/format";
 import type { ClassType, Type } from "#compiler/types/types";
 import { valueHasType } from "#compiler/types/value-types";
 import { EnumValue, ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import type { Executor } from "../executor/executor";
-import { NATIVE_CLASSES } from "./code/native-methods";
 import { restorePacked } from "./packed-weights";
 import type { PickledCall } from "./pickle/tree";
 import type { Restorer } from "./restore";

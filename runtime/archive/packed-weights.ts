@@ -8,14 +8,13 @@ import {
   type PackedConvolution,
   type PackedLinear,
 } from "#compiler/operators/rules/quantized/packed";
-import { nativeClassType } from "#compiler/schemas/native-classes";
+import { NATIVE_CLASSES, nativeClassType } from "#compiler/schemas/native-classes";
 import { optionalOf } from "#compiler/types/relations";
 import { type ClassType, FLOAT, INT, listOf, STR, TENSOR, tupleOf, type Type } from "#compiler/types/types";
 import { valueHasType } from "#compiler/types/value-types";
 import { tensorOf, toNumbers } from "#compiler/values/data";
 import type { Tensor } from "#compiler/values/tensor";
 import { type ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { NATIVE_CLASSES } from "./code/native-methods";
 
 /** One layout of a saved tuple. `read` is given only items of these types, and gives nothing if they make no sense. */
 interface Layout {

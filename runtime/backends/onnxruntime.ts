@@ -7,7 +7,7 @@ import type { Dispatcher } from "#compiler/operators/dispatcher";
 import type { DType } from "#compiler/values/dtype";
 import { Storage, Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
-import { bytesOf } from "../export/onnx/builder";
+import { rowMajorBytes } from "../export/onnx/builder";
 import { convertOrFail, type OnnxModel } from "../export/onnx/convert";
 import { writeOnnx } from "../export/onnx/encode";
 import { tensorsIn } from "../export/onnx/signature";
@@ -115,7 +115,7 @@ export class OnnxSession {
   bind(args: readonly ScriptValue[]): () => Promise<RuntimeTensors> {
     const entries = tensorsIn(args).map((tensor, at) => {
       const { name, dtype, dims } = this.model.inputs[at];
-      const data = new (ARRAYS[dtype] ?? Uint8Array)(Uint8Array.from(bytesOf(tensor)).buffer);
+      const data = new (ARRAYS[dtype] ?? Uint8Array)(Uint8Array.from(rowMajorBytes(tensor)).buffer);
       return [
         name,
         new this.runtime.Tensor(dtype, data, tensor.rank === 0 ? dims.map(() => 1) : tensor.shape),

@@ -1,8 +1,7 @@
 import { availableParallelism } from "node:os";
-import type { Executable, FusionStrategy, Model } from "#compiler/model";
+import { type Executable, type FusionStrategy, type Model, withDefaults } from "#compiler/model";
 import { TensorDispatcher } from "#compiler/operators/tensor-dispatcher";
 import { reachableTensors } from "#compiler/passes/analysis/contents";
-import { withDefaults } from "#compiler/passes/stages";
 import type { ScriptValue } from "#compiler/values/values";
 import type { ExecutionOptions } from "../executor/executor";
 import { recycle } from "../plan/memory";

@@ -1,4 +1,5 @@
 // A baseline is the JSON that an earlier `bench --format json` printed.
+import { counted } from "#python/text/words";
 import type { SweepTiming } from "./report";
 
 export type BaselineTiming = Pick<SweepTiming, "threads" | "batch" | "optimised" | "medianMs" | "p10Ms"> & {
@@ -61,5 +62,5 @@ export function settingOf({ backend, threads, batch, optimised }: BaselineTiming
     ...(batch === undefined ? [] : [`batch ${batch}`]),
     ...(optimised === false ? ["unoptimised"] : []),
   ];
-  return [backend, `${threads} thread${threads === 1 ? "" : "s"}`, ...extras].join(", ");
+  return [backend, counted(threads, "thread"), ...extras].join(", ");
 }

@@ -1,8 +1,8 @@
 import type { Node } from "#compiler/ir/graph";
+import { withDefaults } from "#compiler/model";
 import { flopsOf } from "#compiler/operators/flops";
 import { operatorOf } from "#compiler/operators/registry";
 import { inlinedGraph } from "#compiler/passes/inline";
-import { withDefaults } from "#compiler/passes/stages";
 import type { Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
 import { userPlaces } from "#compiler/view/view-of";

@@ -2,6 +2,7 @@ import type { Graph, Node } from "#compiler/ir/graph";
 import type { Model } from "#compiler/model";
 import type { Dispatcher } from "#compiler/operators/dispatcher";
 import { shapeDispatcher } from "#compiler/passes/analysis/examples";
+import { calleeOf } from "#compiler/passes/inline";
 import { graphAtStage } from "#compiler/passes/stages";
 import { Executor } from "./executor";
 import { findOperation } from "./operations";
@@ -13,20 +14,14 @@ export function reachableNodes(graph: Graph): Node[] {
   for (const current of graphs) {
     for (const node of current.allNodes()) {
       nodes.push(node);
-      const callee = calleeOf(node);
+      const callee = innerGraph(node);
       if (callee) graphs.add(callee);
     }
   }
   return nodes;
 }
 
-function calleeOf({ kind, inputs, attributes }: Node): Graph | undefined {
-  const type = inputs.at(0)?.type;
-  if (kind === "prim::CallFunction" && type?.kind === "Function") return type.function.graph;
-  if (kind === "prim::CallMethod" && type?.kind === "Class")
-    return type.methods.get(attributes.name ?? "")?.graph;
-  return attributes.subgraph;
-}
+const innerGraph = (node: Node): Graph | undefined => calleeOf(node)?.graph ?? node.attributes.subgraph;
 
 /** The overloads that `graph` may reach and that nothing implements, sorted. */
 export function missingOperators(graph: Graph, dispatcher: Dispatcher): string[] {

@@ -1,4 +1,5 @@
 // Runs what was written, beside the original.
+import { parametersOf } from "#compiler/model";
 import type { ScriptValue } from "#compiler/values/values";
 import { prepare } from "../backends/prepare";
 import type { Lab } from "../verify/lab";
@@ -9,7 +10,7 @@ import type { ExportCheck } from "./report";
 const skipped = (why: string): ExportCheck => ({ verdict: "skipped", message: `It was not run. ${why}` });
 
 function exampleArguments({ model, args, observed }: ExportSource): readonly ScriptValue[] | undefined {
-  const takesNone = model.function.schema.parameters.length === (model.self ? 1 : 0);
+  const takesNone = parametersOf(model).length === 0;
   return args ?? observed ?? (takesNone ? [] : undefined);
 }
 

@@ -1,4 +1,4 @@
-// Shows what a target cannot take: as text, and on the graph.
+// What a target cannot take: how a conversion says so, and how it is shown.
 import type { Node } from "#compiler/ir/graph";
 import { placeOf, type Span } from "#python/source";
 import type { Obstacle } from "./exporter";
@@ -19,4 +19,11 @@ export function nodesOf({ what, span }: Obstacle, nodes: readonly Node[]): Node[
     [origin.span, ...(origin.callers ?? [])].some((place) => isSame(place, span)),
   );
   return here.some(isOperator) ? here.filter(isOperator) : here.slice(-1);
+}
+
+/** Thrown where a conversion would not be exact. The message is the reason, as one sentence. */
+export class Refusal extends Error {}
+
+export function refuse(reason: string): never {
+  throw new Refusal(reason);
 }

@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { counted } from "#python/text/words";
 import type { JobEvent } from "../session/jobs";
 
 export interface Progress {
@@ -62,5 +63,3 @@ export class Search<Candidate> {
     this.progress.emit({ kind: "progress", message, keepsWork: true });
   }
 }
-
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;

@@ -1,10 +1,10 @@
 // What a repro says of itself: its opening comment, and the report for a bug tracker.
 import { homedir } from "node:os";
 import path from "node:path";
+import { counted } from "#python/text/words";
 import manifest from "../../package.json";
 import { INJECTION_VARIABLE } from "../verify/injection";
 import type { Repro } from "./report";
-import { counted } from "./search";
 
 /** Those that change what PyTorch or Sconce computes. No other is read, so no secret can come along. */
 const VARIABLES = [

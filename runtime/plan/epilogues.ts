@@ -1,6 +1,6 @@
 // Moves the elementwise work before and after a product or a convolution into its kernel.
+import { sameShape } from "#compiler/operators/shapes";
 import { ACTIVATION_FUNCTIONS, type Activation, type Bounds } from "#native/format";
-import { sameShape } from "./layout";
 import {
   type ConvolutionOperation,
   type MatmulOperation,

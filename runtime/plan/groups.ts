@@ -1,5 +1,6 @@
 // Decides which elementwise terms and row reductions run as one program, without a trip through memory.
-import { sameShape, type Shape } from "./layout";
+import { sameShape } from "#compiler/operators/shapes";
+import type { Shape } from "./layout";
 import { type Term, usersOf } from "./terms";
 
 /** The rows that a group reduces: `axes` of `shape`. */

@@ -1,9 +1,10 @@
 // Quantized layers as terms: on integers where the processor has the kernels, and else on levels held as floats.
+import { inverseOf, sameShape } from "#compiler/operators/shapes";
 import { contiguous } from "#compiler/values/copy";
 import { toNumbers } from "#compiler/values/data";
 import { Storage, Tensor } from "#compiler/values/tensor";
 import type { QuantizedSum, Rounding } from "#native/format";
-import { CHANNELS_LAST, dense, inverseOf, type Layout, sameShape, type Shape } from "./layout";
+import { CHANNELS_LAST, dense, type Layout, type Shape } from "./layout";
 import type { Call } from "./rules/call";
 import {
   constant,

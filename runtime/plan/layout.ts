@@ -1,3 +1,4 @@
+import { sameShape } from "#compiler/operators/shapes";
 import { elementCount } from "#compiler/values/tensor";
 
 export type Shape = readonly number[];
@@ -13,9 +14,6 @@ export interface Layout {
 export const CHANNELS_LAST = [0, 2, 3, 1];
 
 export const axesOf = (shape: Shape): number[] => shape.map((_, axis) => axis);
-export const sameShape = (a: Shape, b: Shape): boolean =>
-  a.length === b.length && a.every((n, i) => n === b[i]);
-export const inverseOf = (order: readonly number[]): number[] => order.map((_, axis) => order.indexOf(axis));
 
 /** A layout without gaps whose axes lie in `order`, outermost first. */
 export function dense(shape: Shape, order: readonly number[] = axesOf(shape)): Layout {

@@ -1,9 +1,11 @@
 // From IR nodes to terms.
 import type { Graph, Node, Value } from "#compiler/ir/graph";
+import { byOperator } from "#compiler/operators/keys";
+import { sameShape } from "#compiler/operators/shapes";
 import { itemOf } from "#compiler/values/data";
 import { type Quantization, Tensor } from "#compiler/values/tensor";
-import { dense, sameShape, type Shape } from "./layout";
-import { Call, demand, type Lowered, type Rule, type Rules } from "./rules/call";
+import { dense, type Shape } from "./layout";
+import { Call, demand, type Lowered, type Rule } from "./rules/call";
 import { ARITHMETIC_RULES, LOGIC_RULES } from "./rules/elementwise";
 import { IMAGE_RULES } from "./rules/images";
 import { PRODUCT_RULES } from "./rules/products";
@@ -24,18 +26,9 @@ export interface TensorFacts {
 /** The addon counts elements in 31 bits. */
 const MAX_ELEMENTS = 2 ** 31 - 1;
 
-const byKind = (...tables: readonly Rules[]): Map<string, Rule> =>
-  new Map(
-    tables.flatMap((table) =>
-      Object.entries(table).map(
-        ([name, rule]) => [name.includes("::") ? name : `aten::${name}`, rule] as const,
-      ),
-    ),
-  );
-
 /** By the type of the result. */
 const RULES: Record<PlanDType, Map<string, Rule>> = {
-  float32: byKind(
+  float32: byOperator(
     VIEW_RULES,
     ARITHMETIC_RULES,
     REDUCTION_RULES,
@@ -44,8 +37,8 @@ const RULES: Record<PlanDType, Map<string, Rule>> = {
     PRODUCT_RULES,
     DEQUANTIZE_RULES,
   ),
-  quint8: byKind(QUANTIZED_RULES),
-  bool: byKind(VIEW_RULES, LOGIC_RULES),
+  quint8: byOperator(QUANTIZED_RULES),
+  bool: byOperator(VIEW_RULES, LOGIC_RULES),
 };
 
 /** Whether plans can take some form of the operator. */

@@ -1,12 +1,13 @@
 // A plan runs a straight-line region of IR, with known shapes, in one native call.
 import type { Graph } from "#compiler/ir/graph";
+import { sameShape } from "#compiler/operators/shapes";
 import { contiguous, copyInto } from "#compiler/values/copy";
 import { contiguousStrides, elementCount, Tensor } from "#compiler/values/tensor";
 import { addon, addonUnavailableReason } from "#native/addon";
 import type { Isa } from "#native/format";
 import { scheduleTerms } from "./emit/emit";
 import { Executable, FLOAT_BYTES, floatBytesOf } from "./executable";
-import { type Layout, sameShape, spanOf } from "./layout";
+import { type Layout, spanOf } from "./layout";
 import { factsOf, lowerGraph, type TensorFacts } from "./lower";
 import { resultStorage } from "./memory";
 import type { StepFacts } from "./schedule";

@@ -2,6 +2,7 @@
 import type { Graph } from "#compiler/ir/graph";
 import { elementCount } from "#compiler/values/tensor";
 import type { Activation, Instruction, ProgramStep, ReduceName, Step, View } from "#native/format";
+import { capitalised } from "#python/text/words";
 import { scheduleTerms } from "./emit/emit";
 import { dense } from "./layout";
 import { factsOf, lowerGraph } from "./lower";
@@ -251,7 +252,7 @@ class ProgramPrinter implements PrintedProgram {
         ? `V::Splat(*(${this.address(source, false)}))`
         : `Gather<V>(${this.address(source, true)}, ${stride}, count)`;
     }
-    const name = instruction.op[0].toUpperCase() + instruction.op.slice(1);
+    const name = capitalised(instruction.op);
     return `op::${name}(${instruction.args.map((arg) => `v${arg}`).join(", ")})`;
   }
 

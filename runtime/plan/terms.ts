@@ -1,5 +1,6 @@
 // The few operations that a plan is made of. Rules lower IR nodes to them; emitters turn them into steps.
 import type { Node } from "#compiler/ir/graph";
+import { inverseOf, sameShape } from "#compiler/operators/shapes";
 import { elementCount, type Tensor } from "#compiler/values/tensor";
 import type {
   QuantizedSum,
@@ -16,12 +17,10 @@ import {
   CHANNELS_LAST,
   dense,
   expanded,
-  inverseOf,
   type Layout,
   orderOf,
   permuted,
   reshaped,
-  sameShape,
   type Shape,
   sliced,
 } from "./layout";

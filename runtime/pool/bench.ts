@@ -1,7 +1,8 @@
 // Throughput and tail latency of a pool.
-import type { Model } from "#compiler/model";
+import { type Model, withoutDefaults } from "#compiler/model";
 import type { ScriptValue } from "#compiler/values/values";
 import { openBackend } from "../backends/prepare";
+import { BUDGET_MS, MIN_RUNS } from "../bench/bench";
 import { quantile } from "../bench/statistics";
 import { JobError } from "../session/failure";
 import type { BenchRequest, JobEvent } from "../session/jobs";
@@ -12,10 +13,7 @@ import type { PoolTiming } from "./report";
 import { type ModelSnapshot, snapshotOfFile, snapshotOfScripted } from "./snapshot";
 import { fromScript, ownInputs } from "./values";
 
-const BUDGET_MS = 2000;
 const WARM_UP_MS = 300;
-/** For each worker. */
-const MIN_RUNS = 5;
 
 export async function benchPools(
   request: BenchRequest,
@@ -28,10 +26,8 @@ export async function benchPools(
     throw new JobError("call", "A pool runs on the native or the portable backend.");
   const { snapshot, method } = await sourceOf(request, model);
   const { name: backend, threads: used } = openBackend({ backend: request.backend, threads: threads || 1 });
-  const parameters = model.function.schema.parameters.slice(model.self ? 1 : 0);
   // Defaults are left to the workers, since those of a model that stays Python cannot be sent.
-  const given = args.findLastIndex((arg, at) => arg !== parameters[at].default) + 1;
-  const call = { inputs: args.slice(0, given).map(fromScript), method };
+  const call = { inputs: withoutDefaults(model, args).map(fromScript), method };
   const timings: PoolTiming[] = [];
   for (const workers of concurrency) {
     emit({ kind: "progress", message: "Timing the pool", fraction: timings.length / concurrency.length });

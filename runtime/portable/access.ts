@@ -1,12 +1,12 @@
 /** How kernels read their arguments and write their results. */
 import { ScriptError } from "#compiler/operators/dispatcher";
-import { restride } from "#compiler/operators/rules/views";
 import { span, type Shape } from "#compiler/operators/shapes";
 import { contiguous, copyInto, wordsOf } from "#compiler/values/copy";
 import { storeNumbers, tensorOf, toIntegers, toNumbers, type Numbers } from "#compiler/values/data";
 import { isComplex, isIntegral, type DType } from "#compiler/values/dtype";
 import { complexPart } from "#compiler/values/encoding";
 import { Tensor } from "#compiler/values/tensor";
+import { permuted } from "#compiler/values/views";
 
 /** Lets `fill` write a result's values in row-major order, straight into its memory where that can be. */
 export function produce(result: Tensor, fill: (values: Numbers) => void): void {
@@ -20,13 +20,6 @@ export function produce(result: Tensor, fill: (values: Numbers) => void): void {
 export function become(result: Tensor, { storage, shape, strides }: Tensor): void {
   Object.assign(result, { storage, shape, strides });
 }
-
-export const permuted = (tensor: Tensor, order: Shape): Tensor =>
-  restride(
-    tensor,
-    order.map((axis) => tensor.shape[axis]),
-    order.map((axis) => tensor.strides[axis]),
-  );
 
 /** A view with these axes last, so that in row-major order each run along them lies together. */
 export function withAxesLast(tensor: Tensor, axes: Shape): Tensor {

@@ -2,8 +2,9 @@
 import { defaultDtype } from "#compiler/operators/context";
 import { UnsupportedError } from "#compiler/operators/dispatcher";
 import type { Kernel } from "#compiler/operators/tensor-dispatcher";
+import { toComplex } from "#compiler/values/complex-math";
 import { contiguous, copyInto } from "#compiler/values/copy";
-import { numberOf, tensorOf, toIntegers, toNumbers, toScalars, type Numbers } from "#compiler/values/data";
+import { type Numbers, tensorOf, toIntegers, toNumbers, toScalars } from "#compiler/values/data";
 import { isComplex, isHalf, isIntegral, type DType } from "#compiler/values/dtype";
 import { storageAs } from "#compiler/values/encoding";
 import { resultType, type Operand } from "#compiler/values/promotion";
@@ -11,7 +12,8 @@ import { broadcastStrides, forEachRun, positionsOf, rowMajor, type Strided } fro
 import { Tensor } from "#compiler/values/tensor";
 import { Complex, type Scalar } from "#compiler/values/values";
 import { memoryOrder } from "#compiler/operators/layout";
-import { isExact, permuted, produce } from "./access";
+import { permuted } from "#compiler/values/views";
+import { isExact, produce } from "./access";
 
 export type RealFunction = (a: number, b: number, c: number) => number;
 export type IntegerFunction = (a: bigint, b: bigint, c: bigint) => bigint | boolean;
@@ -99,9 +101,6 @@ function mapValues<T>(
   const values = Array.from(i, (at, n) => f(a[at], b[j[n]], c[k[n]]));
   copyInto(result, tensorOf(result.dtype, result.shape, values));
 }
-
-export const toComplex = (value: Scalar): Complex =>
-  value instanceof Complex ? value : new Complex(numberOf(value), 0);
 
 export function applyElementwise(
   result: Tensor,

@@ -1,5 +1,5 @@
 import { indexedLayout, type Subscripts } from "#compiler/operators/rules/indexing";
-import { restride, select } from "#compiler/operators/rules/views";
+import { select } from "#compiler/operators/rules/views";
 import { choose, filled, wrapDim, type Shape } from "#compiler/operators/shapes";
 import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
 import { contiguous, copyInto } from "#compiler/values/copy";
@@ -8,6 +8,7 @@ import { isComplex, isIntegral } from "#compiler/values/dtype";
 import { complexPart } from "#compiler/values/encoding";
 import { broadcastStrides, positionsOf, rowMajor } from "#compiler/values/strided";
 import { elementCount, type Tensor } from "#compiler/values/tensor";
+import { restride } from "#compiler/values/views";
 import { become, checkedIndex, inRowMajor, moveElements, withArithmetic } from "./access";
 
 const spreadTo = (tensor: Tensor, shape: Shape): Tensor =>

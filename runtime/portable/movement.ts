@@ -1,16 +1,17 @@
 /** Kernels that create or move elements and do no arithmetic on them. */
 import { joinedParts } from "#compiler/operators/rules/joins";
-import { restride, slice } from "#compiler/operators/rules/views";
+import { slice } from "#compiler/operators/rules/views";
 import { wrapDim, wrapDims, type Shape } from "#compiler/operators/shapes";
 import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
+import { toComplex } from "#compiler/values/complex-math";
 import { copyInto } from "#compiler/values/copy";
 import { integerOf, numberOf, tensorOf, toNumbers } from "#compiler/values/data";
 import { isComplex, isIntegral } from "#compiler/values/dtype";
 import { complexPart, roundToDtype } from "#compiler/values/encoding";
 import type { Tensor } from "#compiler/values/tensor";
 import type { Scalar } from "#compiler/values/values";
+import { restride } from "#compiler/values/views";
 import { produce } from "./access";
-import { toComplex } from "./elementwise";
 
 function fill(result: Tensor, _: unknown, value: Scalar): void {
   // A result starts as zeros, and its memory is not taken until it is used.

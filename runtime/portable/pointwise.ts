@@ -1,6 +1,7 @@
 import { ScriptError } from "#compiler/operators/dispatcher";
 import { choose } from "#compiler/operators/shapes";
 import type { Kernel, KernelTable } from "#compiler/operators/tensor-dispatcher";
+import * as z from "#compiler/values/complex-math";
 import { contiguous } from "#compiler/values/copy";
 import { integerOf, numberOf } from "#compiler/values/data";
 import { floatLimits, isHalf, type DType } from "#compiler/values/dtype";
@@ -9,13 +10,12 @@ import { roundToEven } from "#compiler/values/half";
 import type { Operand } from "#compiler/values/promotion";
 import { Tensor } from "#compiler/values/tensor";
 import { Complex, type Scalar } from "#compiler/values/values";
-import * as z from "./complex-math";
+import { isNegative } from "#python/text/floats";
 import { applyElementwise, configured, elementwise, type Forms, type RealFunction } from "./elementwise";
 import { erf } from "./special/error";
 
 const sigmoid = (x: number): number => 1 / (1 + Math.exp(-x));
 const softplus = (x: number): number => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
-const isNegative = (x: number): boolean => x < 0 || Object.is(x, -0);
 const unchanged = (a: bigint): bigint => a;
 const larger = (a: bigint, b: bigint): bigint => (a > b ? a : b);
 const smaller = (a: bigint, b: bigint): bigint => (a < b ? a : b);

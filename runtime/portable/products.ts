@@ -6,7 +6,8 @@ import { isComplex, isIntegral } from "#compiler/values/dtype";
 import { complexPart } from "#compiler/values/encoding";
 import { positionsOf } from "#compiler/values/strided";
 import { contiguousStrides, elementCount, Tensor } from "#compiler/values/tensor";
-import { permuted, produce, withArithmetic } from "./access";
+import { permuted } from "#compiler/values/views";
+import { produce, withArithmetic } from "./access";
 import { addProduct, evenOffsets, type Matrix } from "./gemm";
 import { constantPad } from "./movement";
 

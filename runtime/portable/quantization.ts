@@ -4,7 +4,7 @@ import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
 import { dequantizedValues, storeNumbers, toNumbers } from "#compiler/values/data";
 import { roundToEven } from "#compiler/values/half";
 import { elementCount, type Tensor } from "#compiler/values/tensor";
-import { permuted } from "./access";
+import { permuted } from "#compiler/values/views";
 
 /** Both tensors with their axes in the order of the first one's memory, unless channels have to be told apart. */
 function inMemoryOrder(result: Tensor, self: Tensor): Tensor[] {

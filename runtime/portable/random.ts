@@ -1,7 +1,6 @@
 /** Random numbers, drawn from the generator in the same order and with the same formulas as PyTorch on a CPU. */
 import { currentContext } from "#compiler/operators/context";
 import { memoryOrder } from "#compiler/operators/layout";
-import { restride } from "#compiler/operators/rules/views";
 import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
 import { copyInto } from "#compiler/values/copy";
 import { tensorOf, toNumbers, type Numbers } from "#compiler/values/data";
@@ -10,7 +9,8 @@ import { complexAsPairs, roundToDtype } from "#compiler/values/encoding";
 import type { Generator } from "#compiler/values/generator";
 import { broadcastStrides } from "#compiler/values/strided";
 import type { Tensor } from "#compiler/values/tensor";
-import { permuted, produce } from "./access";
+import { permuted, restride } from "#compiler/values/views";
+import { produce } from "./access";
 import { logGamma } from "./special/gamma";
 
 type Source = Generator | null;

@@ -1,6 +1,7 @@
 import type { Dims } from "#compiler/operators/calls";
 import { reducedAxes, sizeAt, wrapDim } from "#compiler/operators/shapes";
 import type { Kernel, KernelTable } from "#compiler/operators/tensor-dispatcher";
+import { modulus } from "#compiler/values/complex-math";
 import { contiguous, contiguousCopy } from "#compiler/values/copy";
 import { numberOf, storeNumbers, toNumbers, type Numbers } from "#compiler/values/data";
 import { isComplex, isIntegral, realTypeOf } from "#compiler/values/dtype";
@@ -16,7 +17,6 @@ import {
   withArithmetic,
   withAxesLast,
 } from "./access";
-import { modulus } from "./complex-math";
 import { applyElementwise } from "./elementwise";
 
 /** A view in which the elements that make each result follow each other. */

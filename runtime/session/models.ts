@@ -1,5 +1,5 @@
 // From a request to a model and its arguments. Python is started only where the request needs it.
-import type { Model } from "#compiler/model";
+import { type Model, parametersOf } from "#compiler/model";
 import { SchemaRegistry } from "#compiler/schemas/registry";
 import { formatType, unqualified } from "#compiler/types/format";
 import type { Type } from "#compiler/types/types";
@@ -169,13 +169,18 @@ function readArguments(
   });
 }
 
+/** Those of the file's own call where that was asked for, and otherwise those that were given. */
+export function argumentsFor({ model }: ModelRequest, { args, observed }: LoadedModel): LoadedModel["args"] {
+  return (model.kind === "target" && model.asInFile ? observed : undefined) ?? args;
+}
+
 /** One argument for each parameter, with defaults for those left off the end. */
 export function bind<Given>(
   model: Model,
   given: readonly Given[],
   convert: (item: Given, type: Type, name: string) => ScriptValue,
 ): ScriptValue[] {
-  const parameters = model.function.schema.parameters.slice(model.self ? 1 : 0);
+  const parameters = parametersOf(model);
   const signature = `${model.function.name}(${parameters.map(({ name, type }) => `${name}: ${formatType(type)}`).join(", ")})`;
   if (given.length > parameters.length)
     throw new JobError("call", `${signature} was given ${given.length} inputs.`);

@@ -1,7 +1,7 @@
 // `_sconce_package`, through which the Python of `torch.package` reaches the file format.
 import { existsSync, statSync } from "node:fs";
 import { ScriptError } from "#compiler/operators/dispatcher";
-import { DTYPES, type DType } from "#compiler/values/dtype";
+import { DTYPES, STORED_AS } from "#compiler/values/dtype";
 import { Tensor } from "#compiler/values/tensor";
 import { currentSite } from "#prelude/jit/current";
 import { scriptObjectOf, wrapScriptObject } from "#prelude/jit/objects/script-object";
@@ -21,7 +21,7 @@ import {
 } from "#python/api";
 import { asBytes } from "#python/builtins/bytes";
 import { outsideSandbox } from "#python/stdlib/os";
-import { type Container, writeContainer } from "../archive/container";
+import { bytesOf, type Container, writeContainer } from "../archive/container";
 import { ArchiveError } from "../archive/errors";
 import { identify } from "../archive/identify";
 import { type InputFile, inputOf, openInput } from "../archive/input-file";
@@ -31,9 +31,6 @@ import { PackageWriter } from "../archive/package/writer";
 import { PickledGlobal } from "../archive/pickle/tree";
 import { dtypeNamed, storageClassOf } from "../archive/tensors";
 import { folderInput } from "../archive/unpacked";
-
-/** Python rebuilds a quantized tensor from its integers. */
-const INTEGERS: Partial<Record<DType, DType>> = { qint8: "int8", quint8: "uint8", qint32: "int32" };
 
 function asRuntimeError<Result>(action: () => Result): Result {
   try {
@@ -76,7 +73,8 @@ const storagesClass = defineClass({
       if (!dtype) throw pyError("RuntimeError", `Sconce does not support tensors in a ${asString(kind)}`);
       const storage = asRuntimeError(() => storages.storage(asString(key), dtype));
       const count = Math.floor(storage.byteLength / DTYPES[dtype].bytes);
-      return wrapTensor(new Tensor(storage, INTEGERS[dtype] ?? dtype, [count]));
+      // Python rebuilds a quantized tensor from its integers.
+      return wrapTensor(new Tensor(storage, STORED_AS[dtype] ?? dtype, [count]));
     },
     "script(id)"({ storages }, id) {
       const { root } = asRuntimeError(() =>
@@ -113,11 +111,7 @@ const writerClass = defineClass({
       if (!module) throw pyError("TypeError", "a scripted module is needed here");
       writer.addScript(asString(id), module);
     },
-    "encode()"({ writer }) {
-      const chunks: Uint8Array[] = [];
-      writeContainer((chunk) => chunks.push(chunk), writer.finish());
-      return new PyBytes(new Uint8Array(Buffer.concat(chunks)));
-    },
+    "encode()": ({ writer }) => new PyBytes(new Uint8Array(bytesOf(writer.finish()))),
   },
 });
 

@@ -23,7 +23,7 @@ import type {
   RunResult,
   TensorRequest,
 } from "./jobs";
-import { bind, loadModel } from "./models";
+import { argumentsFor, bind, loadModel } from "./models";
 import type { PackageMode } from "./package-model";
 
 export type Emit = (event: JobEvent) => void;
@@ -125,9 +125,9 @@ async function makeReady(request: RunRequest, emit: Emit, mode?: PackageMode): P
   const notice = (message: string): void => emit({ kind: "notice", message });
   const on = openBackend({ backend: request.backend, threads: request.threads || undefined, notice });
   emit({ kind: "progress", message: "Loading the model" });
-  const { model, args: given, observed } = await loadModel(request, { backend: on, emit, packageMode });
-  const asInFile = request.model.kind === "target" && request.model.asInFile;
-  const args = (asInFile ? observed : undefined) ?? given ?? bind(model, [], () => null);
+  const loaded = await loadModel(request, { backend: on, emit, packageMode });
+  const { model } = loaded;
+  const args = argumentsFor(request, loaded) ?? bind(model, [], () => null);
   return { model, args, options: callOptions(model, on, emit) };
 }
 

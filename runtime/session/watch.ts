@@ -1,8 +1,8 @@
 // Runs a graph operator by operator, with someone looking at each value.
 import type { Rehearse } from "#analysis/editing/compiled-source";
 import type { Node, Value } from "#compiler/ir/graph";
+import { withDefaults } from "#compiler/model";
 import { ScriptError, UnsupportedError } from "#compiler/operators/dispatcher";
-import { withDefaults } from "#compiler/passes/stages";
 import { MissingDataError } from "#compiler/values/tensor";
 import { ScriptObject, type ScriptValue } from "#compiler/values/values";
 import { type ExecutionOptions, Executor } from "../executor/executor";

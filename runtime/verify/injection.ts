@@ -4,6 +4,7 @@ import { insertOperator } from "#compiler/ir/edit";
 import { Node } from "#compiler/ir/graph";
 import type { Model } from "#compiler/model";
 import { ScriptError } from "#compiler/operators/dispatcher";
+import { qualified } from "#compiler/operators/keys";
 import { inlinedGraph } from "#compiler/passes/inline";
 import { overloadsOf } from "#compiler/schemas/registry";
 import { JobError } from "../session/failure";
@@ -51,7 +52,7 @@ export function currentInjection(): Injection | undefined {
       `A fault to inject is KIND:OPERATOR, which '${text}' is not. The kinds: ${kinds}.`,
     );
   }
-  const operator = name.includes("::") ? name : `aten::${name}`;
+  const operator = qualified(name);
   if (operator.startsWith("aten::") && overloadsOf(operator).length === 0)
     throw new JobError("call", `There is no operator ${operator} to inject a fault into.`);
   return { kind, operator };

@@ -1,6 +1,6 @@
 // The forms of a model that need its Python: eager, and traced.
 import { Observer } from "#analysis/observer";
-import type { Model } from "#compiler/model";
+import { type Model, withoutDefaults } from "#compiler/model";
 import { ScriptError } from "#compiler/operators/dispatcher";
 import { Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
@@ -57,8 +57,7 @@ export class PythonForms {
 
   /** The arguments that a trace takes, which are those before any that keep their defaults. Undefined if not all are tensors. */
   traceable(args: Call["args"]): Call["args"] | undefined {
-    const parameters = this.original.function.schema.parameters.slice(this.original.self ? 1 : 0);
-    const given = args.slice(0, args.findLastIndex((arg, at) => arg !== parameters[at].default) + 1);
+    const given = withoutDefaults(this.original, args);
     return leavesOf(given).every((leaf) => leaf instanceof Tensor) ? given : undefined;
   }
 

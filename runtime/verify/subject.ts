@@ -2,7 +2,7 @@
 import { inlinedGraph } from "#compiler/passes/inline";
 import { currentContext } from "#prelude/torch/context";
 import type { ModelRequest } from "../session/jobs";
-import { bind, loadModel } from "../session/models";
+import { argumentsFor, bind, loadModel } from "../session/models";
 import type { Emit } from "../session/perform";
 import { currentInjection, isInjected, withoutInjection } from "./injection";
 import type { Lab } from "./lab";
@@ -11,9 +11,8 @@ import type { Call } from "./tape";
 /** Without inputs, it is the file's own first call. */
 export async function loadCall(request: ModelRequest, lab: Lab, emit: Emit): Promise<Call> {
   emit({ kind: "progress", message: "Loading the model" });
-  const { model, args, observed } = await withoutInjection(() =>
-    loadModel(request, { backend: lab.backend, emit }),
-  );
+  const loaded = await withoutInjection(() => loadModel(request, { backend: lab.backend, emit }));
+  const { model, observed } = loaded;
   if (request.model.kind !== "archive") lab.registry = currentContext().schemas;
   const injection = currentInjection();
   if (
@@ -23,9 +22,8 @@ export async function loadCall(request: ModelRequest, lab: Lab, emit: Emit): Pro
       .some(({ kind }) => isInjected(injection, kind))
   )
     emit({ kind: "notice", message: `${model.name} has no ${injection.operator}, so no fault is injected.` });
-  const asInFile = request.model.kind === "target" && request.model.asInFile;
   return {
     model,
-    args: (asInFile ? observed : undefined) ?? args ?? observed ?? bind(model, [], () => null),
+    args: argumentsFor(request, loaded) ?? observed ?? bind(model, [], () => null),
   };
 }

@@ -48,8 +48,7 @@ export function readLiteral(scanner: Scanner, declared: Type | undefined): Scrip
   }
   if (scanner.match(/(?=")/y)) {
     const text = readString(scanner);
-    const [device, index] = text.split(":");
-    return type?.kind === "Device" ? new Device(device, index === undefined ? null : Number(index)) : text;
+    return type?.kind === "Device" ? Device.named(text) : text;
   }
   const number = scanner.match(NUMBER);
   if (number) return numberOf(number[1], number[2], type);

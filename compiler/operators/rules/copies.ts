@@ -3,6 +3,7 @@ import { copyInto } from "../../values/copy";
 import { DTYPES, isComplex, isQuantized, type DType } from "../../values/dtype";
 import { contiguousStrides, elementCount, Storage, Tensor } from "../../values/tensor";
 import type { Device, Scalar } from "../../values/values";
+import { restride } from "../../values/views";
 import { call, cast, clone, conj, copyTo, expandTo, transpose } from "../calls";
 import { ALIASES, decomposition, primitive, view, type Definition, type Rules } from "../definition";
 import { hasFormat, looksChannelsLast, MemoryFormat, metaLike, stridesOfFormat } from "../layout";
@@ -16,7 +17,7 @@ import {
   wrapDim,
   type Shape,
 } from "../shapes";
-import { resolveShape, restride, stridesForView } from "./views";
+import { resolveShape, stridesForView } from "./views";
 
 function checkCopy(self: Tensor, source: Tensor): Tensor {
   requireBroadcastsTo(source.shape, self.shape);

@@ -1,3 +1,4 @@
+import { toComplex } from "../../values/complex-math";
 import { integerOf, itemOf, numberOf, tensorOf } from "../../values/data";
 import { DTYPES, isComplex, isFloat, isQuantized, type DType } from "../../values/dtype";
 import { Generator } from "../../values/generator";
@@ -23,10 +24,7 @@ function truthOf(self: Tensor): boolean {
   return numberOf(value) !== 0 || (value instanceof Complex && value.imag !== 0);
 }
 
-function complexOf(self: Tensor): Complex {
-  const value = itemOf(self);
-  return value instanceof Complex ? value : new Complex(Number(value), 0);
-}
+const complexOf = (self: Tensor): Complex => toComplex(itemOf(self));
 
 const partOf = (value: Operand): number => numberOf(value instanceof Tensor ? itemOf(value) : value);
 const MIXED_PARTS = ["float", "int", "bool"].flatMap((kind) => [

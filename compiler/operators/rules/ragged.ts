@@ -1,6 +1,7 @@
 /** Sequences of different lengths: segments of one tensor, and the nested tensors of the transformer's fast path. */
 import type { Tensor } from "../../values/tensor";
 import type { Scalar } from "../../values/values";
+import { restride } from "../../values/views";
 import {
   arange,
   call,
@@ -22,7 +23,6 @@ import {
 import { decomposition, type Rules } from "../definition";
 import { UnsupportedError } from "../dispatcher";
 import { choose, fail, filled, requireRank, sameShape, shapeText, wrapDim, type Shape } from "../shapes";
-import { restride } from "./views";
 
 function reduceSegments(
   data: Tensor,

@@ -2,6 +2,7 @@ import { itemOf } from "../../values/data";
 import { DTYPES, complexTypeOf, isComplex, isFloat, type DType } from "../../values/dtype";
 import { complexAsPairs, complexPart } from "../../values/encoding";
 import { contiguousStrides, elementCount, Tensor } from "../../values/tensor";
+import { permuted, restride } from "../../values/views";
 import {
   broadcastShapes,
   fail,
@@ -17,21 +18,9 @@ import {
 } from "../shapes";
 import { sameAs, view, type Rules } from "../definition";
 
-export function restride(self: Tensor, shape: Shape, strides: Shape, offset = self.offset): Tensor {
-  const result = new Tensor(self.storage, self.dtype, shape, strides, offset);
-  result.quantization = self.quantization;
-  return result;
-}
-
 const alias = (self: Tensor): Tensor => restride(self, self.shape, self.strides);
-const pick = (self: Tensor, axes: Shape): Tensor =>
-  restride(
-    self,
-    axes.map((axis) => self.shape[axis]),
-    axes.map((axis) => self.strides[axis]),
-  );
 const without = (self: Tensor, dropped: Shape): Tensor =>
-  pick(
+  permuted(
     self,
     span(0, self.rank).filter((axis) => !dropped.includes(axis)),
   );
@@ -112,12 +101,12 @@ export function expand(self: Tensor, wanted: Shape): Tensor {
 function permute(self: Tensor, dims: Shape): Tensor {
   if (dims.length !== self.rank)
     fail(`The order ${formatShape(dims)} does not name each dimension of the shape ${shapeText(self)}.`);
-  return pick(self, wrapDims(dims, self.rank));
+  return permuted(self, wrapDims(dims, self.rank));
 }
 
 function transpose(self: Tensor, first: number, second: number): Tensor {
   const [a, b] = [wrapDim(first, self.rank), wrapDim(second, self.rank)];
-  return pick(
+  return permuted(
     self,
     span(0, self.rank).map((axis) => (axis === a ? b : axis === b ? a : axis)),
   );
@@ -128,7 +117,7 @@ function moveDims(self: Tensor, from: Shape | number, to: Shape | number): Tenso
   if (sources.length !== targets.length) fail("movedim needs as many destinations as sources.");
   const rest = span(0, self.rank).filter((axis) => !sources.includes(axis));
   let next = 0;
-  return pick(
+  return permuted(
     self,
     span(0, self.rank).map((axis) => sources[targets.indexOf(axis)] ?? rest[next++]),
   );
@@ -245,7 +234,7 @@ function asStrided(self: Tensor, shape: Shape, strides: Shape, given: number | n
 function unflatten(self: Tensor, dim: number, sizes: Shape): Tensor {
   const axis = axisOf(self, dim);
   if (sizes.length === 0) fail("unflatten needs at least one size.");
-  const parts = resolveShape(pick(self, [axis]), sizes);
+  const parts = resolveShape(permuted(self, [axis]), sizes);
   const strides = contiguousStrides(parts).map((stride) => stride * self.strides[axis]);
   return restride(self, self.shape.toSpliced(axis, 1, ...parts), self.strides.toSpliced(axis, 1, ...strides));
 }
@@ -300,7 +289,7 @@ export const VIEWS: Rules = {
     requireRank(self, [0, 1, 2], "The input of t()");
     return transpose(self, 0, -1);
   }),
-  "numpy_T.*": view((self: Tensor) => pick(self, span(0, self.rank).reverse())),
+  "numpy_T.*": view((self: Tensor) => permuted(self, span(0, self.rank).reverse())),
   "mT.*": view((self: Tensor) => {
     if (self.rank > 0) requireMinRank(self, 2, "A batch of matrices");
     return self.rank === 0 ? alias(self) : transpose(self, -2, -1);

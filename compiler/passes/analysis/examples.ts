@@ -4,8 +4,8 @@ import { constantOf } from "../../ir/constants";
 import type { Node, Value } from "../../ir/graph";
 import { TensorDispatcher } from "../../operators/tensor-dispatcher";
 import type { TensorType, Type } from "../../types/types";
+import { withoutData } from "../../values/copy";
 import { DTYPES, type DType } from "../../values/dtype";
-import { wrappedNumbers } from "../../values/promotion";
 import { contiguousStrides, sameQuantization, Storage, Tensor } from "../../values/tensor";
 import type { ScriptValue } from "../../values/values";
 import { UNDECLARED_ALIASES } from "./effects";
@@ -50,18 +50,6 @@ export function exampleOfType(type: KnownTensorType): Tensor {
     strides,
   );
   example.quantization = type.quantization;
-  return example;
-}
-
-/** The same value with new tensors that have no data, which any operator may be tried on without harm. */
-export function withoutData(value: ScriptValue): ScriptValue {
-  if (Array.isArray(value)) return value.map(withoutData);
-  if (!(value instanceof Tensor)) return value;
-  const { storage, dtype, shape, strides, offset, quantization } = value;
-  const example = new Tensor(new Storage(storage.byteLength, undefined), dtype, shape, strides, offset);
-  example.quantization = quantization;
-  const number = wrappedNumbers.get(value);
-  if (number !== undefined) wrappedNumbers.set(example, number);
   return example;
 }
 

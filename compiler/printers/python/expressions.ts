@@ -2,7 +2,7 @@
 import { constantOf } from "../../ir/constants";
 import type { Node, Value } from "../../ir/graph";
 import { UnsupportedError } from "../../operators/dispatcher";
-import { constantKey } from "../../passes/constant-pooling";
+import { sameConstant } from "../../passes/constant-pooling";
 import type { Parameter, Schema } from "../../schemas/schema";
 import { containedTypes, sameType } from "../../types/relations";
 import type { Type } from "../../types/types";
@@ -110,7 +110,5 @@ function operatorArguments({ inputs }: Node, { parameters }: Schema, args: reado
 }
 
 function isDefault(input: Value, parameter: Parameter | undefined): boolean {
-  const constant = constantOf(input);
-  if (constant === undefined || parameter?.default === undefined) return false;
-  return constantKey(constant) !== undefined && constantKey(constant) === constantKey(parameter.default);
+  return sameConstant(constantOf(input), parameter?.default);
 }

@@ -44,7 +44,7 @@ export interface Layout {
   readonly hooks: readonly PyValue[];
 }
 
-const MEMBER_TABLES = { _parameters: "parameter", _buffers: "buffer", _modules: "module" } as const;
+export const MEMBER_TABLES = { _parameters: "parameter", _buffers: "buffer", _modules: "module" } as const;
 const BOOKKEEPING =
   /^(__|_(version|parameters|buffers|modules|non_persistent_buffers_set)$|_\w+_hooks(_\w+)?$)/;
 const IGNORED = new Loss("foreign", "a value that __jit_ignored_attributes__ hides");

@@ -1,17 +1,12 @@
 import { Rejection } from "#compiler/diagnostics/diagnostic";
-import type { Model } from "#compiler/model";
+import { type Model, parametersOf } from "#compiler/model";
 import { ScriptError } from "#compiler/operators/dispatcher";
-import type { Parameter } from "#compiler/schemas/schema";
 import { formatType } from "#compiler/types/format";
 import type { Type } from "#compiler/types/types";
 import type { ScriptValue } from "#compiler/values/values";
 import { abort, type Kwargs, PyList, type PyValue, Unknown } from "#python/api";
 import type { Site } from "../site";
 import { Misfit, toScript } from "../values/to-script";
-
-export function parametersOf({ function: fn, self }: Model): readonly Parameter[] {
-  return fn.schema.parameters.slice(self ? 1 : 0);
-}
 
 /** The arguments of a call from Python, in schema order and of the schema's types. */
 export function bindArguments(

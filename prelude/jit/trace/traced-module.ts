@@ -4,12 +4,10 @@ import { ScriptObject, type ScriptValue } from "#compiler/values/values";
 import { getAttr, PyDict, PyObject, type PyValue, truthy, typeOf, Unknown } from "#python/api";
 import { PyTensor } from "../../torch/tensor-object";
 import { exportedMethods } from "../modules/class-facts";
-import { LayoutReader } from "../modules/layout";
+import { LayoutReader, MEMBER_TABLES } from "../modules/layout";
 import { ModuleType } from "../modules/module-type";
 import { scriptObjectOf } from "../objects/script-object";
 import { type Site, undecided } from "../site";
-
-const TABLES = { _parameters: "parameter", _buffers: "buffer", _modules: "module" } as const;
 
 /** Exported methods are scripted, so from a module that has any on down, scripted code sees every attribute. */
 export function tracedModule(instance: PyValue, site: Site, isSeenByScript = false): ScriptObject {
@@ -31,7 +29,7 @@ function stateOf(instance: PyValue, site: Site): ScriptObject {
   const { moduleName, name: className } = typeOf(instance);
   const type = new ClassType(site.compilation.uniqueName(moduleName, className), true);
   const values = new Map<string, ScriptValue>();
-  for (const [table, role] of Object.entries(TABLES)) {
+  for (const [table, role] of Object.entries(MEMBER_TABLES)) {
     const members = getAttr(instance, table);
     if (members instanceof Unknown) throw undecided(site, members);
     for (const [name, member] of members instanceof PyDict ? members.entries() : []) {

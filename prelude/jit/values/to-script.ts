@@ -87,7 +87,7 @@ function convert(value: PyValue, type: Type, site: Site): ScriptValue | undefine
           ? atom
           : undefined;
     case "Device":
-      return typeof atom === "string" ? deviceNamed(atom) : atom instanceof Device ? atom : undefined;
+      return typeof atom === "string" ? Device.named(atom) : atom instanceof Device ? atom : undefined;
     case "Optional":
       return value === null ? null : convert(value, type.element, site);
     case "List":
@@ -130,11 +130,6 @@ const fitting = (atom: ScriptValue, type: Type): ScriptValue | undefined =>
 function itemsOf(value: PyValue): readonly PyValue[] | undefined {
   if (value instanceof PyList || value instanceof PyTuple) return value.items;
   return value instanceof PyRange || typeof value === "string" ? toArray(value) : undefined;
-}
-
-function deviceNamed(text: string): Device {
-  const [type, index] = text.split(":");
-  return new Device(type, index === undefined ? null : Number(index));
 }
 
 function convertByInference(value: PyValue, type: Type, site: Site): ScriptValue | undefined {

@@ -6,6 +6,7 @@ import {
   type PrintedFunction,
   printLiteral,
 } from "#compiler/printers/code";
+import { NATIVE_CLASSES } from "#compiler/schemas/native-classes";
 import { formatAnnotation, unqualified } from "#compiler/types/format";
 import type {
   ClassType,
@@ -23,7 +24,6 @@ import type { Records } from "../container";
 import { writePickle } from "../pickle/writer";
 import { savedAttributes } from "../pickle-values";
 import { pickleDebugRecords } from "./debug-records";
-import { NATIVE_CLASSES } from "./native-methods";
 
 type Definition = ClassType | InterfaceType | EnumType | TupleType | ScriptFunction;
 

@@ -1,11 +1,9 @@
 // Packed weights are C++ classes in PyTorch. Here their methods are calls to the operators that do the same.
 import { Graph, Node } from "#compiler/ir/graph";
-import { nativeClassType } from "#compiler/schemas/native-classes";
+import { NATIVE_CLASSES, nativeClassType } from "#compiler/schemas/native-classes";
 import { schemaById } from "#compiler/schemas/registry";
 import { type ClassType, type ScriptFunction, tupleOf } from "#compiler/types/types";
 import { COMPILATION_CLASS, compilationClass } from "../../export/nnapi/compilation";
-
-export const NATIVE_CLASSES = "__torch__.torch.classes.";
 
 /** An operator, and which of its results the method gives if not all. */
 type Methods = Readonly<Record<string, readonly [operator: string, result?: number]>>;

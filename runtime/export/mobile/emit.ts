@@ -1,14 +1,15 @@
 // A lowered graph as instructions for a stack machine, with one register per value.
 import { constantOf, isConstant } from "#compiler/ir/constants";
 import type { Block, Graph, Node, Value } from "#compiler/ir/graph";
-import { constantKey } from "#compiler/passes/constant-pooling";
+import { constantKey, sameConstant } from "#compiler/passes/constant-pooling";
+import { isNativeClass } from "#compiler/schemas/native-classes";
 import type { Schema } from "#compiler/schemas/schema";
 import { unionMembers } from "#compiler/types/relations";
 import type { Type } from "#compiler/types/types";
 import type { ScriptValue } from "#compiler/values/values";
 import { lastUses } from "../../executor/liveness";
 import { type LiteFunction, PROMOTED_OPERATORS } from "./bytecode";
-import { isNativeClass, liteAnnotation, liteConstant } from "./lite-types";
+import { liteAnnotation, liteConstant } from "./lite-types";
 import { slotOf } from "./lower";
 
 export type Code = Omit<LiteFunction, "name" | "parameters" | "results">;
@@ -192,11 +193,5 @@ class Emitter {
 
 /** Defaults at the end are left out, so that an older runtime, whose operator lacks them, can still call it. */
 function argumentsNeeded({ inputs }: Node, { parameters }: Schema): number {
-  const isDefault = (input: Value, at: number): boolean => {
-    const [key, wanted] = [constantOf(input), parameters[at].default].map((value) =>
-      value === undefined ? undefined : constantKey(value),
-    );
-    return key !== undefined && key === wanted;
-  };
-  return inputs.findLastIndex((input, at) => !isDefault(input, at)) + 1;
+  return inputs.findLastIndex((input, at) => !sameConstant(constantOf(input), parameters[at].default)) + 1;
 }

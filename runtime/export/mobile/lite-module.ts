@@ -1,5 +1,6 @@
 // Loads a `.ptl` as a phone does: by its bytecode. The source beside it serves only to name the attributes.
 import { ScriptError } from "#compiler/operators/dispatcher";
+import { isNativeClass } from "#compiler/schemas/native-classes";
 import { SchemaRegistry } from "#compiler/schemas/registry";
 import type { Schema } from "#compiler/schemas/schema";
 import { unqualified } from "#compiler/types/format";
@@ -19,7 +20,6 @@ import { type ExecutionOptions, Executor } from "../../executor/executor";
 import { outlineValue } from "../../executor/outline";
 import { BYTECODE_VERSION, decodeFunction, type LiteFunction, OLDEST_BYTECODE_VERSION } from "./bytecode";
 import { interpret, type Machine } from "./interpreter";
-import { isNativeClass } from "./lite-types";
 import { restoreContext } from "./xnnpack";
 
 export interface LiteOptions extends ExecutionOptions {

@@ -1,13 +1,10 @@
 // The lite interpreter knows fewer types than TorchScript. It checks them only at a method's border.
 import { rememberType, runtimeTypeOf } from "#compiler/builtins/instance";
+import { isNativeClass } from "#compiler/schemas/native-classes";
 import { formatAnnotation } from "#compiler/types/format";
 import { containsType } from "#compiler/types/relations";
 import { ANY, dictOf, listOf, tupleOf, type Type } from "#compiler/types/types";
 import { ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { NATIVE_CLASSES } from "../../archive/code/native-methods";
-
-export const isNativeClass = (type: Type): boolean =>
-  type.kind === "Class" && type.qualifiedName.startsWith(NATIVE_CLASSES);
 
 export const isScriptClass = (type: Type): boolean => type.kind === "Class" && !isNativeClass(type);
 

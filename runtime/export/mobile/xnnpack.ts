@@ -7,10 +7,10 @@ import type { Dispatcher, OperatorFunction } from "#compiler/operators/dispatche
 import { AliasAnalysis } from "#compiler/passes/analysis/aliases";
 import { boundsOf, soleSource } from "#compiler/passes/clamp-fusion";
 import { eliminateDeadCode } from "#compiler/passes/dead-code";
+import { NATIVE_CLASSES } from "#compiler/schemas/native-classes";
 import type { Schema } from "#compiler/schemas/schema";
 import { ANY, ClassType, TENSOR } from "#compiler/types/types";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
-import { NATIVE_CLASSES } from "../../archive/code/native-methods";
 
 interface PackedLayer {
   /** The operator that it stands for. Its state is that one's arguments after the input, then the two bounds. */

@@ -2,8 +2,10 @@
 import { contiguousCopy } from "#compiler/values/copy";
 import { DTYPES, type DType } from "#compiler/values/dtype";
 import { Tensor } from "#compiler/values/tensor";
+import { permuted } from "#compiler/values/views";
+import { refuse } from "../obstacles";
 import { bitsOf, type Operand, type OperandType, type Operation, type OperationName } from "./format";
-import { refuse, sampleOf, type Size, Sizes, sizeText } from "./sizes";
+import { sampleOf, type Size, Sizes, sizeText } from "./sizes";
 
 export interface Elements {
   readonly type: OperandType;
@@ -65,12 +67,6 @@ export function elementsOf({ dtype, quantization }: Tensor): Elements {
   if (quantization?.scheme === "channel")
     refuse("NNAPI's tensors have one scale, and this has one per channel.");
   return { type, scale: quantization?.scale ?? 0, zeroPoint: quantization?.zeroPoint ?? 0 };
-}
-
-export function permuted(tensor: Tensor, order: readonly number[]): Tensor {
-  const [shape, strides] = [tensor.shape, tensor.strides].map((items) => order.map((axis) => items[axis]));
-  const view = new Tensor(tensor.storage, tensor.dtype, shape, strides, tensor.offset);
-  return Object.assign(view, { quantization: tensor.quantization });
 }
 
 export class Builder {

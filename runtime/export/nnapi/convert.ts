@@ -4,28 +4,32 @@ import type { NodeFunction } from "#compiler/builtins/node-rules";
 import type { Node } from "#compiler/ir/graph";
 import { blamedSpan } from "#compiler/ir/origin";
 import { type Dispatcher, UnsupportedError } from "#compiler/operators/dispatcher";
-import { operatorOf, qualified } from "#compiler/operators/registry";
+import { byOperator } from "#compiler/operators/keys";
+import { operatorOf } from "#compiler/operators/registry";
 import { itemsOf } from "#compiler/passes/analysis/contents";
 import { isRandom, writtenInputs } from "#compiler/passes/analysis/effects";
-import { sameSizes, shapeDispatcher, withoutData } from "#compiler/passes/analysis/examples";
+import { sameSizes, shapeDispatcher } from "#compiler/passes/analysis/examples";
 import { optimizeForMobile } from "#compiler/passes/mobile";
 import type { Schema } from "#compiler/schemas/schema";
 import { containsType } from "#compiler/types/relations";
 import { hasVariables } from "#compiler/types/variables";
+import { withoutData } from "#compiler/values/copy";
 import { MissingDataError, type Storage, Tensor } from "#compiler/values/tensor";
 import { type ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import { Executor } from "../../executor/executor";
 import { compileOperation } from "../../executor/operations";
 import type { Obstacle, Refused } from "../exporter";
 import { flattened } from "../mobile/lower";
+import { Refusal, refuse } from "../obstacles";
 import { Builder, elementsOf, type Feature } from "./builder";
 import type { NnapiModel } from "./format";
 import { LAYER_RULES } from "./rules/layers";
 import { POINTWISE_RULES } from "./rules/pointwise";
+import { POOLING_RULES } from "./rules/pooling";
 import type { Rule } from "./rules/rule";
 import { SHAPE_RULES } from "./rules/shapes";
 import { computeOnSizes, sizeValue } from "./size-operators";
-import { isFlexible, Refusal, refuse, sampleOf, type Size } from "./sizes";
+import { isFlexible, sampleOf, type Size } from "./sizes";
 
 export interface NnapiInput {
   /** Only its dtype, shape and quantization are read. */
@@ -54,13 +58,7 @@ export interface ConversionRequest {
   readonly dispatcher: Dispatcher;
 }
 
-const RULES = new Map<string, Rule>(
-  [POINTWISE_RULES, LAYER_RULES, SHAPE_RULES].flatMap((table) =>
-    Object.entries(table).flatMap(([keys, rule]) =>
-      keys.split(" ").map((key) => [qualified(key), rule] as const),
-    ),
-  ),
-);
+const RULES = byOperator(POINTWISE_RULES, LAYER_RULES, POOLING_RULES, SHAPE_RULES);
 const TAKES_FLEXIBLE_SIZES = /^aten::(view|reshape|upsample_nearest2d)$/;
 const NO_OPERATION = "NNAPI has no operation for it.";
 

@@ -1,4 +1,5 @@
 // The `nnapi` target: `convert_model_to_nnapi`, then `_save_for_lite_interpreter`.
+import { parametersOf } from "#compiler/model";
 import { Tensor } from "#compiler/values/tensor";
 import { JobError } from "../../session/failure";
 import type { Converted, ExportSource, Refused } from "../exporter";
@@ -18,9 +19,7 @@ export function exportNnapi(source: ExportSource): Converted | Refused {
       "NNAPI needs the dtype and shape of each input tensor. Give --input or --inputs.",
     );
   const { module, method } = entryPoint(source);
-  const names = source.model.function.schema.parameters
-    .slice(source.model.self ? 1 : 0)
-    .map(({ name }) => name);
+  const names = parametersOf(source.model).map(({ name }) => name);
   const axes = (settings.dynamicAxes ?? []).map((text) => flexibleAxis(text, names, examples));
   const args = examples.map((example, at) =>
     example instanceof Tensor

@@ -1,7 +1,8 @@
 // What TorchScript may do with a flexible size: arithmetic, and checks that raise.
 import type { Node } from "#compiler/ir/graph";
 import type { ScriptValue } from "#compiler/values/values";
-import { type Arithmetic, isFlexible, refuse, type Size, type Sizes, sizeText } from "./sizes";
+import { refuse } from "../obstacles";
+import { type Arithmetic, isFlexible, type Size, type Sizes, sizeText } from "./sizes";
 
 const ARITHMETIC: Readonly<Record<string, Arithmetic | undefined>> = {
   "aten::add.int": "+",

@@ -1,12 +1,6 @@
 // Sizes that are known only when the model is first called, and the TorchScript that works them out then.
 import { OpaqueValue } from "#compiler/values/values";
-
-/** Why NNAPI cannot take the operator that is being converted. */
-export class Refusal extends Error {}
-
-export function refuse(reason: string): never {
-  throw new Refusal(reason);
-}
+import { refuse } from "../obstacles";
 
 export class Flexible extends OpaqueValue {
   readonly typeName = "flexible size";

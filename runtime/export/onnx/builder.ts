@@ -1,6 +1,6 @@
 // Adds nodes and constants to the graph under construction.
+import { qualified } from "#compiler/operators/keys";
 import { marshalOf } from "#compiler/operators/marshal";
-import { qualified } from "#compiler/operators/registry";
 import { schemaById } from "#compiler/schemas/registry";
 import type { Schema } from "#compiler/schemas/schema";
 import { contiguous } from "#compiler/values/copy";
@@ -46,7 +46,7 @@ export class Builder {
     const weight = this.weightNames.get(storage);
     if (!this.storages.has(storage)) this.storages.set(storage, this.storages.size);
     const byValue = weight === undefined && tensor.numel <= SMALL && !tensor.quantization;
-    const contents = byValue ? [bytesOf(tensor)] : [this.storages.get(storage), strides, offset];
+    const contents = byValue ? [rowMajorBytes(tensor)] : [this.storages.get(storage), strides, offset];
     const key = [dtype, shape, wrappedNumbers.has(tensor), ...contents].join(" ");
     let wire = this.constants.get(key);
     if (!wire) {
@@ -86,7 +86,7 @@ export function builder(): Builder {
 }
 
 /** The elements in row-major order, as ONNX stores them. */
-export function bytesOf(tensor: Tensor): Uint8Array {
+export function rowMajorBytes(tensor: Tensor): Uint8Array {
   if (tensor.numel === 0) return new Uint8Array(0);
   const { storage, offset, numel, dtype } = contiguous(tensor);
   const { bytes } = DTYPES[dtype];
@@ -149,7 +149,7 @@ function stored(wire: Wire): Wire {
   const shape = tensor.shape.map((size, axis) => (tensor.strides[axis] === 0 ? 1 : size));
   const core = new Tensor(tensor.storage, dtype, shape, tensor.strides, tensor.offset);
   const { bytes } = DTYPES[dtype];
-  const repeats = core.isContiguous && bytesOf(core).every((byte, at, all) => byte === all[at % bytes]);
+  const repeats = core.isContiguous && rowMajorBytes(core).every((byte, at, all) => byte === all[at % bytes]);
   if (!repeats && core.numel === tensor.numel) return wire;
   return emit("Expand", [constant(repeats ? first : core), integers(tensor.shape)], { dtype, dims });
 }

@@ -2,12 +2,14 @@
 import { ScriptError } from "#compiler/operators/dispatcher";
 import type { Block, Node } from "#compiler/ir/graph";
 import type { ScriptValue } from "#compiler/values/values";
+import { Refusal, refuse } from "../obstacles";
 import { builder, emitMany, markLength, parameter } from "./builder";
-import { Refusal, refuse, Scope, Subgraph, Wire } from "./graph";
-import { Junction, type Outcome, resultsOf, Snapshot } from "./joining";
+import { Scope, Subgraph, Wire } from "./graph";
+import { Junction, type Outcome, resultsOf } from "./joining";
 import { itemWire } from "./lists";
 import { intOf, sizeOf } from "./queries";
 import { minus, plus, wireOf } from "./sizes";
+import { Snapshot } from "./snapshot";
 
 /** What control flow needs of the interpreter. */
 export interface Runner {

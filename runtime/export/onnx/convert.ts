@@ -11,10 +11,10 @@ import { type ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/valu
 import type { ExecutionError } from "../../executor/errors";
 import { JobError } from "../../session/failure";
 import type { Obstacle, Refused } from "../exporter";
-import { formatObstacle } from "../obstacles";
+import { formatObstacle, Refusal, refuse } from "../obstacles";
 import type { ExportSettings } from "../targets";
 import { builder, emit, parameter, withBuilder } from "./builder";
-import { Refusal, refuse, type Size, Subgraph, Wire } from "./graph";
+import { type Size, Subgraph, Wire } from "./graph";
 import { Interpreter } from "./interpreter";
 import { Missing } from "./joining";
 import { itemWire, Spread } from "./lists";

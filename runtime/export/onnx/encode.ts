@@ -4,7 +4,7 @@ import path from "node:path";
 import { DTYPES } from "#compiler/values/dtype";
 import type { Tensor } from "#compiler/values/tensor";
 import { writeAtomically } from "../../archive/output-file";
-import { bytesOf } from "./builder";
+import { rowMajorBytes } from "./builder";
 import type { OnnxModel } from "./convert";
 import { type Attribute, elementType, type OnnxNode, OPSET, Subgraph, Wire } from "./graph";
 import type { Port } from "./signature";
@@ -202,7 +202,7 @@ export function encodeOnnx(model: OnnxModel, dataFile: string, limit = LARGEST_M
 function* chunksOf(pieces: readonly Piece[]): Generator<Uint8Array> {
   let waiting: Uint8Array[] = [];
   for (const piece of pieces) {
-    const bytes = piece instanceof Uint8Array ? piece : bytesOf(piece);
+    const bytes = piece instanceof Uint8Array ? piece : rowMajorBytes(piece);
     if (bytes.length < ALIGNMENT) waiting.push(bytes);
     else {
       yield* [Buffer.concat(waiting), bytes];

@@ -1,5 +1,6 @@
 // The export target `onnx`.
 import { formatValue } from "#compiler/builtins/format";
+import { parametersOf } from "#compiler/model";
 import type { ScriptValue } from "#compiler/values/values";
 import { placeOf } from "#python/source";
 import { loadOnnxRuntime, OnnxSession, unsupportedPort } from "../../backends/onnxruntime";
@@ -22,9 +23,7 @@ export const exportOnnx: Exporter = (source) => {
 };
 
 function examplesOf({ model, args, observed }: ExportSource): readonly ScriptValue[] {
-  const required = model.function.schema.parameters
-    .slice(model.self ? 1 : 0)
-    .some((each) => each.default === undefined);
+  const required = parametersOf(model).some((each) => each.default === undefined);
   if (!args && !observed && required)
     throw new JobError(
       "call",

@@ -2,18 +2,14 @@
 import type { DType } from "#compiler/values/dtype";
 import type { Tensor } from "#compiler/values/tensor";
 import { OpaqueValue } from "#compiler/values/values";
+import { refuse } from "../obstacles";
 
 export const OPSET = 18;
 
-/** Thrown where a conversion would not be exact. The message is the reason, as one sentence. */
-export class Refusal extends Error {}
-
-export function refuse(reason: string): never {
-  throw new Refusal(reason);
-}
-
 export const NEEDS_FIXED =
   "Its conversion needs a size or a number that is fixed, and here one varies from call to call.";
+
+export const NEEDS_LAYOUT = "It depends on how the tensor lies in memory, which ONNX does not say.";
 
 /** A whole number that is fixed, or one that the ONNX model works out. */
 export type Size = number | Wire;

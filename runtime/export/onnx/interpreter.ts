@@ -10,18 +10,21 @@ import { itemsOf, reachableFrom } from "#compiler/passes/analysis/contents";
 import { writtenInputs } from "#compiler/passes/analysis/effects";
 import { weightPath } from "#compiler/passes/freeze";
 import { joinPath } from "#compiler/passes/inline";
+import { isNativeClass } from "#compiler/schemas/native-classes";
 import type { Schema } from "#compiler/schemas/schema";
 import { MissingDataError, Tensor } from "#compiler/values/tensor";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import { ExecutionError, locateError, RaisedError } from "../../executor/errors";
 import type { Obstacle } from "../exporter";
+import { Refusal, refuse } from "../obstacles";
 import { Builder, builder, constant } from "./builder";
 import { branch, loop, type Runner } from "./control-flow";
-import { NEEDS_FIXED, Refusal, refuse, Wire } from "./graph";
+import { NEEDS_FIXED, Wire } from "./graph";
 import { mayBeShared, Missing, UNSET } from "./joining";
+import { leavesOf, mapLeaves } from "./leaves";
 import { onLists, Spread, toList } from "./lists";
 import { Handle, Memory, STATE } from "./memory";
-import { standingObstacle, leavesOf, mapLeaves, NO_OPERATOR, Operators } from "./operators";
+import { NO_OPERATOR, Operators, standingObstacle } from "./operators";
 import { compute } from "./queries";
 import { standIn } from "./tensors";
 
@@ -84,8 +87,7 @@ export class Interpreter implements Runner, BuiltinContext {
     if (value instanceof ScriptTuple) return new ScriptTuple(value.items.map(inner), value.named);
     if (Array.isArray(value)) return keep(value.map(inner));
     if (value instanceof Map) return keep(new Map([...value].map(([key, item]) => [key, inner(item, key)])));
-    if (!(value instanceof ScriptObject) || value.type.qualifiedName.startsWith("__torch__.torch.classes."))
-      return value;
+    if (!(value instanceof ScriptObject) || isNativeClass(value.type)) return value;
     const copy = keep(new ScriptObject(value.type));
     for (const [name, item] of value.attributes) copy.attributes.set(name, inner(item, name));
     return copy;

@@ -1,11 +1,12 @@
 // Where ways through the model meet: after a branch, and at the head and the end of a loop.
-import { reachableFrom } from "#compiler/passes/analysis/contents";
 import { isScalar } from "#compiler/values/data";
 import { OpaqueValue, ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
+import { refuse } from "../obstacles";
 import { builder, emit } from "./builder";
-import { refuse, type Scope, Wire, type WireType } from "./graph";
+import { type Scope, Wire, type WireType } from "./graph";
 import { commonType, itemWire, sequenceOf, Spread, spreadOf } from "./lists";
-import { Handle, type Memory } from "./memory";
+import { Handle } from "./memory";
+import { type Container, type Entries, entriesOf, isContainer, refill, Snapshot } from "./snapshot";
 import { full } from "./tensors";
 
 /** Stands for what the conversion does not have. */
@@ -22,49 +23,6 @@ export class Missing extends OpaqueValue {
 export const UNSET = new (class extends OpaqueValue {
   readonly typeName = "Unset";
 })();
-
-type Container = ScriptValue[] | Map<ScriptValue, ScriptValue> | ScriptObject;
-type Entries = readonly (readonly [key: ScriptValue, item: ScriptValue])[];
-
-const isContainer = (value: ScriptValue): value is Container =>
-  Array.isArray(value) || value instanceof Map || value instanceof ScriptObject;
-
-function entriesOf(container: Container): Entries {
-  if (Array.isArray(container)) return container.map((item, at) => [at, item]);
-  return [...(container instanceof Map ? container : container.attributes)];
-}
-
-function refill<Filled extends Container>(container: Filled, entries: Entries): Filled {
-  if (Array.isArray(container)) container.splice(0, container.length, ...entries.map(([, item]) => item));
-  else {
-    const map: Map<ScriptValue, ScriptValue> =
-      container instanceof ScriptObject ? container.attributes : container;
-    map.clear();
-    for (const [key, item] of entries) map.set(key, item);
-  }
-  return container;
-}
-
-/** All that can change, of what some values reach, as it stood at one moment. */
-export class Snapshot {
-  readonly reached: ReadonlySet<ScriptValue>;
-  readonly memories = new Map<Memory, Wire | undefined>();
-  readonly containers = new Map<Container, Entries>();
-
-  constructor(values: readonly ScriptValue[]) {
-    this.reached = reachableFrom(values);
-    for (const value of this.reached) {
-      if (value instanceof Handle)
-        for (const twin of value.memory.twins) this.memories.set(twin, twin.contents);
-      else if (isContainer(value)) this.containers.set(value, entriesOf(value));
-    }
-  }
-
-  restore(): void {
-    for (const [memory, contents] of this.memories) memory.contents = contents;
-    for (const [container, entries] of this.containers) refill(container, entries);
-  }
-}
 
 /** How one way ended. */
 export interface Outcome {
@@ -234,16 +192,12 @@ export class Junction {
         entries.length === first.length &&
         entries.every(([key, item], at) => key === first[at][0] && !(item instanceof Spread)),
     );
-    if (
-      linesUp ||
-      [...choices.values()].every(
-        (entries) =>
-          entries.length === 1 &&
-          entries[0][1] === first[0]?.[1] &&
-          first[0][1] instanceof Spread &&
-          builder().scope.sees(first[0][1].wire),
-      )
-    ) {
+    const held = first[0]?.[1];
+    const isOneSpread =
+      held instanceof Spread &&
+      builder().scope.sees(held.wire) &&
+      [...choices.values()].every((entries) => entries.length === 1 && entries[0][1] === held);
+    if (linesUp || isOneSpread) {
       const items = first.map((_, at) => this.join(mapChoices(choices, (entries) => entries[at][1])));
       return (wires) => first.map(([key], at) => [key, items[at](wires)]);
     }

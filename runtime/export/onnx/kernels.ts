@@ -1,6 +1,6 @@
 // The dtypes that ONNX Runtime computes each operator in. A file that used others would be valid, yet not load.
 import type { DType } from "#compiler/values/dtype";
-import { refuse } from "./graph";
+import { refuse } from "../obstacles";
 
 /** Operators that are not named take every dtype. One with float32 also takes float16. */
 const KERNELS: Readonly<Record<string, string>> = {

@@ -2,8 +2,9 @@
 import { contiguousCopy } from "#compiler/values/copy";
 import { DTYPES } from "#compiler/values/dtype";
 import { contiguousStrides, elementCount, Storage, Tensor } from "#compiler/values/tensor";
+import { refuse } from "../obstacles";
 import { aten, builder, cast } from "./builder";
-import { NEEDS_FIXED, refuse, type Wire } from "./graph";
+import { NEEDS_FIXED, type Wire } from "./graph";
 import { expand, flat, numel, range, reshape, scatter } from "./tensors";
 
 export const STATE =

@@ -4,50 +4,32 @@ import { MemoryFormat } from "#compiler/operators/layout";
 import { marshalOf } from "#compiler/operators/marshal";
 import { expand, type Operator, operatorOf } from "#compiler/operators/registry";
 import { writesArguments } from "#compiler/operators/variants";
-import { shapeDispatcher, withoutData } from "#compiler/passes/analysis/examples";
+import { shapeDispatcher } from "#compiler/passes/analysis/examples";
 import { schemaById } from "#compiler/schemas/registry";
 import type { Schema } from "#compiler/schemas/schema";
+import { withoutData } from "#compiler/values/copy";
 import { isScalar } from "#compiler/values/data";
 import { isComplex, isQuantized } from "#compiler/values/dtype";
 import { wrappedNumbers } from "#compiler/values/promotion";
 import { MissingDataError, Tensor } from "#compiler/values/tensor";
-import { ScriptTuple, type ScriptValue } from "#compiler/values/values";
+import type { ScriptValue } from "#compiler/values/values";
+import { refuse } from "../obstacles";
+import { lift, requireFixedSettings } from "./arguments";
 import { aten, builder, constant } from "./builder";
-import { NEEDS_FIXED, refuse, Wire } from "./graph";
+import { NEEDS_FIXED, NEEDS_LAYOUT, Wire } from "./graph";
+import { leavesOf, mapLeaves, wiresIn } from "./leaves";
 import { Handle, Memory, STATE } from "./memory";
 import { answer, asTensor } from "./queries";
 import { ruleFor } from "./rules/all";
 import { RESHAPES } from "./rules/views";
 import { fixed } from "./sizes";
-import { as, flat, numel, reshape, standIn, take } from "./tensors";
-
-/** The same lists and tuples, with each other item changed. */
-export function mapLeaves(value: ScriptValue, change: (leaf: ScriptValue) => ScriptValue): ScriptValue {
-  if (Array.isArray(value)) return value.map((item) => mapLeaves(item, change));
-  if (!(value instanceof ScriptTuple)) return change(value);
-  return new ScriptTuple(
-    value.items.map((item) => mapLeaves(item, change)),
-    value.named,
-  );
-}
-
-export const leavesOf = (value: ScriptValue | readonly ScriptValue[]): ScriptValue[] =>
-  value instanceof ScriptTuple
-    ? leavesOf(value.items)
-    : Array.isArray(value)
-      ? value.flatMap(leavesOf)
-      : [value as ScriptValue];
-
-const wiresIn = (value: ScriptValue | readonly ScriptValue[]): Wire[] =>
-  leavesOf(value).filter((leaf) => leaf instanceof Wire);
+import { as, flat, numel, reshape, take } from "./tensors";
 
 function read(value: ScriptValue): ScriptValue {
   return mapLeaves(value, (leaf) => {
     if (leaf instanceof Handle) return leaf.read();
     if (!(leaf instanceof Tensor)) return leaf;
-    return leaf.storage.hasData
-      ? constant(leaf)
-      : refuse("Its conversion depends on how tensors lie in memory.");
+    return leaf.storage.hasData ? constant(leaf) : refuse(NEEDS_LAYOUT);
   });
 }
 
@@ -90,7 +72,7 @@ export class Operators implements Dispatcher {
       return this.held(answer(schema, args, this.real), true);
     const [first] = args;
     if (first instanceof Handle && /as_strided|_reshape_alias/.test(id) && (first.view || !first.isPacked))
-      refuse("It depends on how the tensor lies in memory, which ONNX does not say.");
+      refuse(NEEDS_LAYOUT);
     const wires = args.map(read);
     const result = this.convert(schema, wires);
     if (operator.kind === "view" || operator.traits.has("aliases"))
@@ -258,7 +240,7 @@ export class Operators implements Dispatcher {
     if (/::(requires_grad_|detach_)$/.test(schema.name)) return target;
     if (kind === "decomposition" && !(functional && schema.parameters[0].alias?.writes))
       return this.expand(schema, args);
-    if (!(target instanceof Handle)) refuse("Its conversion depends on how tensors lie in memory.");
+    if (!(target instanceof Handle)) refuse(NEEDS_LAYOUT);
     if (kernel === "copy_") {
       const value = read(source);
       target.write(isScalar(value) ? as(value, target.dtype) : asTensor(value as Wire));
@@ -293,35 +275,4 @@ function keepsPacking({ parameters, name }: Schema, args: readonly ScriptValue[]
   if (/lstm|gru|rnn|einsum|attention|linalg|nonzero|argwhere|empty_(strided|permuted)/.test(name))
     return false;
   return leavesOf(args).every((leaf) => !(leaf instanceof Handle) || leaf.isPacked);
-}
-
-/** A flag or an axis that varied would pass for true or for NaN. */
-function requireFixedSettings({ id, parameters }: Schema, args: readonly ScriptValue[]): void {
-  parameters.forEach(({ name, type, declaredAs }, at) => {
-    if (!wiresIn(args[at]).some(({ kind }) => kind === "number")) return;
-    let { kind } = type;
-    for (let inner = type; "element" in inner; inner = inner.element) ({ kind } = inner.element);
-    if (
-      kind !== "Tensor" &&
-      kind !== "Scalar" &&
-      declaredAs !== "SymInt" &&
-      !/^(t|data|split_sizes|steps|output_size)$/.test(name) &&
-      !/NumToTensor/.test(id)
-    )
-      refuse(`ONNX needs '${name}' to be fixed, and here it varies from call to call.`);
-  });
-}
-
-function lift(schema: Schema, args: readonly ScriptValue[]): unknown[] {
-  requireFixedSettings(schema, args);
-  const isNumber = (leaf: unknown): leaf is Wire => leaf instanceof Wire && leaf.kind === "number";
-  const plain = args.map((arg) => mapLeaves(arg, (leaf) => (isNumber(leaf) ? standIn(leaf) : leaf)));
-  const restore = (lifted: unknown, given: ScriptValue): unknown => {
-    if (Array.isArray(lifted))
-      return lifted.map((item, at) => restore(item, Array.isArray(given) ? given[at] : given));
-    return isNumber(given) ? given : lifted instanceof Tensor ? constant(lifted) : lifted;
-  };
-  return marshalOf(schema)
-    .liftArguments(plain)
-    .map((lifted, at) => restore(lifted, args[at]));
 }

@@ -1,12 +1,14 @@
 // Questions about a tensor, and arithmetic on numbers that vary.
 import type { Dispatcher } from "#compiler/operators/dispatcher";
+import { byOperator } from "#compiler/operators/keys";
 import { fail } from "#compiler/operators/shapes";
 import type { Schema } from "#compiler/schemas/schema";
 import { isScalar } from "#compiler/values/data";
 import { type DType, isFloat } from "#compiler/values/dtype";
 import type { ScriptValue } from "#compiler/values/values";
+import { refuse } from "../obstacles";
 import { aten, cast, recast } from "./builder";
-import { NEEDS_FIXED, refuse, type Size, Wire } from "./graph";
+import { NEEDS_FIXED, NEEDS_LAYOUT, type Size, Wire } from "./graph";
 import { Handle } from "./memory";
 import {
   ceilDivide,
@@ -57,11 +59,7 @@ const QUESTIONS: Readonly<Record<string, (x: Handle, setting: ScriptValue) => Sc
   "Bool is_nonzero": (x) => numberOf(x.read(), "bool"),
 };
 
-const BY_NAME = new Map<string, (typeof QUESTIONS)[string]>(
-  Object.entries(QUESTIONS).flatMap(([names, ask]) =>
-    names.split(" ").map((name) => [`aten::${name}`, ask] as const),
-  ),
-);
+const BY_NAME = byOperator(QUESTIONS);
 const READS_VALUES =
   /::(item|_local_scalar_dense|Int|Float|Bool|is_nonzero|Complex|\w+Implicit|_assert_async)$/;
 const READS_LAYOUT = /stride|contiguous|storage_offset|non_overlapping|is_set_to/;
@@ -69,24 +67,20 @@ const READS_LAYOUT = /stride|contiguous|storage_offset|non_overlapping|is_set_to
 export function answer({ id, name }: Schema, args: readonly ScriptValue[], real: Dispatcher): ScriptValue {
   const [x, setting] = args;
   if (/seed|Generator/.test(name)) refuse("ONNX has no generator of random numbers to set.");
-  if (!(x instanceof Handle))
-    return real.call(
+  const askPlainly = (): ScriptValue =>
+    real.call(
       id,
       args.map((arg) => (arg instanceof Wire ? standIn(arg) : arg)),
     );
+  if (!(x instanceof Handle)) return askPlainly();
   const known = READS_VALUES.test(name) ? x.read().constant : undefined;
   if (known) return real.call(id, args.with(0, known));
   if (name === "aten::_assert_async") return null;
   if (READS_LAYOUT.test(name) && (!x.isPacked || (/offset|is_set_to/.test(name) && x.view)))
-    refuse("It depends on how the tensor lies in memory, which ONNX does not say.");
+    refuse(NEEDS_LAYOUT);
   if (/stride/.test(name) && !x.outline.isFixed) refuse(NEEDS_FIXED);
   const ask = BY_NAME.get(name);
-  return ask
-    ? ask(x, setting)
-    : real.call(
-        id,
-        args.map((arg) => (arg instanceof Wire ? standIn(arg) : arg)),
-      );
+  return ask ? ask(x, setting) : askPlainly();
 }
 
 function numbersEqual(a: ScriptValue, b: ScriptValue): boolean | Wire {

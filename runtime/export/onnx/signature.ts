@@ -1,6 +1,6 @@
 // The inputs and outputs of the ONNX model: one for each tensor in the arguments and in the result.
 import { formatValue } from "#compiler/builtins/format";
-import type { Model } from "#compiler/model";
+import { type Model, parametersOf } from "#compiler/model";
 import { reachableTensors } from "#compiler/passes/analysis/contents";
 import type { DType } from "#compiler/values/dtype";
 import { Tensor } from "#compiler/values/tensor";
@@ -38,8 +38,7 @@ export function mapItems(
   );
 }
 
-export const parameterNames = (model: Model): string[] =>
-  model.function.schema.parameters.slice(model.self ? 1 : 0).map(({ name }) => name);
+export const parameterNames = (model: Model): string[] => parametersOf(model).map(({ name }) => name);
 
 /** The tensors among the arguments, in the order of the inputs. */
 export function tensorsIn(args: readonly ScriptValue[]): Tensor[] {

@@ -1,6 +1,7 @@
 // Arithmetic on sizes. It keeps track of products, so that the -1 of a reshape is a number wherever it can be.
+import { refuse } from "../obstacles";
 import { cast, emit, integers, isLength, markLength, recast, scalar } from "./builder";
-import { NEEDS_FIXED, refuse, type Size, Wire } from "./graph";
+import { NEEDS_FIXED, type Size, Wire } from "./graph";
 
 export const fixed = (size: Size): number => (typeof size === "number" ? size : refuse(NEEDS_FIXED));
 

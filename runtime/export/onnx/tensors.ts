@@ -6,6 +6,7 @@ import { type DType, isHalf } from "#compiler/values/dtype";
 import { resultType } from "#compiler/values/promotion";
 import { elementCount, Tensor } from "#compiler/values/tensor";
 import type { Scalar } from "#compiler/values/values";
+import { permuted } from "#compiler/values/views";
 import { cast, constant, emit, integers, isLength, scalar } from "./builder";
 import { type Attributes, type Size, Wire } from "./graph";
 import {
@@ -132,12 +133,8 @@ export const along = (values: Wire, axis: number, rank: number): Wire =>
 
 export function permute(x: Wire, order: readonly number[]): Wire {
   if (order.every((axis, at) => axis === at)) return x;
-  const pick = <Item>(items: readonly Item[]): Item[] => order.map((axis) => items[axis]);
-  if (x.constant) {
-    const { storage, dtype, shape, strides, offset } = x.constant;
-    return constant(new Tensor(storage, dtype, pick(shape), pick(strides), offset));
-  }
-  return emit("Transpose", [x], { dtype: x.dtype, dims: pick(x.dims) }, { perm: order });
+  if (x.constant) return constant(permuted(x.constant, order));
+  return emit("Transpose", [x], { dtype: x.dtype, dims: order.map((axis) => x.dims[axis]) }, { perm: order });
 }
 
 export function transpose(x: Wire, first = -2, second = -1): Wire {

@@ -1,6 +1,6 @@
 // The targets `executable` and `library`. docs/standalone.md describes them.
 import path from "node:path";
-import { withDefaults } from "#compiler/passes/stages";
+import { withDefaults } from "#compiler/model";
 import { JobError } from "../../session/failure";
 import { inScratch } from "../../session/scratch";
 import type { Exporter, ExportSection, ExportSource, Refused } from "../exporter";

@@ -1,5 +1,5 @@
 // A model for one form of arguments, as generated code and the data that goes with it.
-import type { Model } from "#compiler/model";
+import { type Model, parametersOf } from "#compiler/model";
 import type { Dispatcher } from "#compiler/operators/dispatcher";
 import type { ScriptValue } from "#compiler/values/values";
 import { outlineValue } from "../../executor/outline";
@@ -77,9 +77,11 @@ function convert(
   { dispatcher, architectures, callsCustomOperators }: ProgramOptions,
   patience = 1,
 ): Program | Refused {
-  const parameters = model.function.schema.parameters
-    .slice(model.self ? 1 : 0)
-    .map(({ name, default: fallback }, at) => ({ name, default: fallback, form: forms[at] }));
+  const parameters = parametersOf(model).map(({ name, default: fallback }, at) => ({
+    name,
+    default: fallback,
+    form: forms[at],
+  }));
   const [weights, description] = [new Weights(), new DescriptionWriter()];
   const plans = new Plans(
     architectures.flatMap((name) => ISAS[name]),

@@ -1,6 +1,7 @@
 // The folder of C++ that a library is, and that an executable is built from.
 import { mkdirSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { capitalised } from "#python/text/words";
 import standaloneSources from "embedded:native/standalone";
 import kernelSources from "embedded:native/src";
 import { ISA_FILES } from "#native/toolchain";
@@ -55,8 +56,6 @@ export function vectorSources(program: Program, architecture: Architecture): Sou
     ...fused.map((isa) => ({ file: `model/fused_${isa}.cc`, isa })),
   ];
 }
-
-const capitalised = (word: string): string => word[0].toUpperCase() + word.slice(1);
 
 const fusedSource = (isa: string): string => `#include "isa/${isa}.h"
 #include "fused.h"

@@ -2,6 +2,7 @@
 import path from "node:path";
 import { graphAtStage } from "#compiler/passes/stages";
 import { userPlaces, viewOf } from "#compiler/view/view-of";
+import { counted } from "#python/text/words";
 import { checkingDispatcher } from "../../session/checker";
 import { JobError } from "../../session/failure";
 import { loadModel } from "../../session/models";
@@ -14,7 +15,7 @@ import { type Call, callOf, type Tape } from "../../verify/tape";
 import { toleranceFor } from "../../verify/values";
 import { writeFiles } from "../folder";
 import type { MinifyRequest, Repro, ReproFiles } from "../report";
-import { counted, type Progress, Search } from "../search";
+import { type Progress, Search } from "../search";
 import type { UserTest } from "../user-test";
 import { culpritOf } from "./culprit";
 import { shrinkTape } from "./reductions";
@@ -81,9 +82,10 @@ export async function minifyCall(
     shown
       ? failsAsWritten(files, smallest, shown, lab, request)
       : Promise.resolve(test?.failsAlike(files) ?? false);
-  let files = best ? tapeFiles(best, ending) : archiveFiles(call, ending);
-  if (!(await proves(files)) && !(best && (await proves((files = archiveFiles(smallest, ending))))))
-    throw new JobError("program", "The failure does not come back from a saved repro, so none was written.");
+  const candidates = best
+    ? [() => tapeFiles(best, ending), () => archiveFiles(smallest, ending)]
+    : [() => archiveFiles(call, ending)];
+  const files = await firstProved(candidates, proves);
 
   const last = best?.steps.at(-1)?.node;
   const before = tape?.steps.length ?? 0;
@@ -103,6 +105,17 @@ export async function minifyCall(
       backend: `${lab.backend.name}, ${counted(lab.backend.threads, "thread")}`,
     },
   };
+}
+
+async function firstProved(
+  candidates: readonly (() => ReproFiles)[],
+  proves: (files: ReproFiles) => Promise<boolean>,
+): Promise<ReproFiles> {
+  for (const make of candidates) {
+    const files = make();
+    if (await proves(files)) return files;
+  }
+  throw new JobError("program", "The failure does not come back from a saved repro, so none was written.");
 }
 
 const inputExpressions = ({ args }: Call): string[] => args.map((_, at) => `inputs[${at}]`);

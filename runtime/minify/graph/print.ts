@@ -1,6 +1,6 @@
 // A tape as Python that PyTorch and Sconce both script.
 import { UnsupportedError } from "#compiler/operators/dispatcher";
-import { constantKey } from "#compiler/passes/constant-pooling";
+import { sameConstant } from "#compiler/passes/constant-pooling";
 import { stringLiteral } from "#compiler/printers/literals";
 import { Names } from "#compiler/printers/python/dialect";
 import type { Parameter } from "#compiler/schemas/schema";
@@ -13,6 +13,7 @@ import { Tensor } from "#compiler/values/tensor";
 import { Complex, Device, ScriptTuple, type ScriptValue } from "#compiler/values/values";
 import { factsAbout } from "#prelude/torch/function-facts";
 import { kindInPyTorch } from "#prelude/torch/names";
+import { MEMORY_FORMATS } from "#prelude/torch/value-objects";
 import { repr } from "#python/api";
 import { outlineValue } from "../../executor/outline";
 import { type Operand, Slot, slotsIn, type Step, type Tape } from "../../verify/tape";
@@ -21,7 +22,6 @@ import { annotationFor, floatExpression, tupleLiteral } from "../source/literals
 export const INPUTS_FILE = "inputs.pt";
 
 const MOST_INLINE_ELEMENTS = 24;
-const MEMORY_FORMATS = ["contiguous_format", "preserve_format", "channels_last", "channels_last_3d"];
 const SYMBOLS: Readonly<Record<string, string>> = {
   ...{ eq: "==", ne: "!=", lt: "<", le: "<=", gt: ">", ge: ">=" },
   ...{ add: "+", sub: "-", mul: "*", div: "/", floordiv: "//", remainder: "%" },
@@ -90,7 +90,7 @@ function literal(value: ScriptValue, parameter?: Parameter, type?: Type): string
   if (typeof value === "bigint" && parameter?.declaredAs === "ScalarType")
     return `torch.${dtypeOfCode(value)}`;
   if (typeof value === "bigint" && parameter?.declaredAs === "MemoryFormat")
-    return `torch.${MEMORY_FORMATS[Number(value)]}`;
+    return `torch.${MEMORY_FORMATS[Number(value)].name}`;
   if (typeof value === "number") return floatExpression(value);
   if (typeof value === "string") return stringLiteral(value);
   if (value === null || typeof value !== "object") return repr(value);
@@ -173,10 +173,7 @@ function statementOf({ node, operands, guard }: Step, nameOf: (slot: Slot) => st
   }
 
   const isDefault = (operand: Operand, { default: fallback }: Parameter): boolean =>
-    "literal" in operand &&
-    fallback !== undefined &&
-    constantKey(fallback) !== undefined &&
-    constantKey(fallback) === constantKey(operand.literal);
+    "literal" in operand && sameConstant(fallback, operand.literal);
   const { parameters, variadic } = schema;
   const needed = operands.findLastIndex(
     (operand, at) => variadic || (!parameters[at].keywordOnly && !isDefault(operand, parameters[at])),

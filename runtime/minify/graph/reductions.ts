@@ -4,6 +4,7 @@ import { tensorOf, toNumbers, toScalars } from "#compiler/values/data";
 import { isFloat } from "#compiler/values/dtype";
 import { Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
+import { restride } from "#compiler/values/views";
 import type { Lab } from "../../verify/lab";
 import {
   type Leaf,
@@ -152,14 +153,12 @@ function narrowed(
   )
     return tensor;
   const offset = ranges.reduce((sum, [start], axis) => sum + start * tensor.strides[axis], tensor.offset);
-  const view = new Tensor(
-    tensor.storage,
-    tensor.dtype,
+  const view = restride(
+    tensor,
     ranges.map(([, size]) => size),
     tensor.strides,
     offset,
   );
-  view.quantization = tensor.quantization;
   return tensor.isContiguous ? contiguousCopy(view) : view;
 }
 

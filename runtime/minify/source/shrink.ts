@@ -3,8 +3,10 @@ import type { Type } from "#compiler/types/types";
 import { SourceFile, type Span } from "#python/source";
 import { parse } from "#python/syntax/parse";
 import type { Module } from "#python/syntax/tree";
-import { counted, type Progress, Search } from "../search";
-import { type Program, REDUCTIONS, removal } from "./reductions";
+import { counted } from "#python/text/words";
+import { type Progress, Search } from "../search";
+import { type Program, removal } from "./reduction";
+import { REDUCTIONS } from "./reductions";
 import type { Run, Sandbox } from "./sandbox";
 import { blocksOf, edited, freeNames, isTypeComment, linesOfCode, namesBoundIn, nodesOf } from "./syntax";
 

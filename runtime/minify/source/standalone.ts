@@ -42,7 +42,9 @@ export class Standalone {
   /** Every attribute that compiled code names. The others need not be written. */
   readonly mentioned = new Set<string>();
   private readonly compiled: ReadonlySet<Node>;
-  private readonly imports = new Map<string, Set<string>>();
+  private readonly modules = new Set<string>();
+  /** The names that are taken from each module. */
+  private readonly members = new Map<string, Set<string>>();
   private readonly definitions: string[] = [];
   /** By the object, or by the text that defines it. */
   private readonly names = new Map<unknown, string>();
@@ -63,9 +65,10 @@ export class Standalone {
   /** The program that scripts `root`. */
   program(root: PyValue): string {
     const last = `torch.jit.script(${this.expression(root)})`;
-    const imports = [...this.imports].map(([home, names]) =>
-      names.size === 0 ? `import ${home}` : `from ${home.trim()} import ${[...names].sort().join(", ")}`,
-    );
+    const imports = [
+      ...Array.from(this.modules, (home) => `import ${home}`),
+      ...Array.from(this.members, ([home, names]) => `from ${home} import ${[...names].sort().join(", ")}`),
+    ];
     return `${[[...imports.sort(), "import torch"].join("\n"), ...this.definitions, last].join("\n\n\n")}\n`;
   }
 
@@ -169,15 +172,14 @@ export class Standalone {
   imported(home: string, name: string): string {
     if (home === "builtins") return name;
     if (home.split(".")[0] === "torch") return `${home}.${name}`;
-    // The space tells it from an import of the module itself.
-    this.imports.set(`${home} `, (this.imports.get(`${home} `) ?? new Set()).add(name));
+    this.members.set(home, (this.members.get(home) ?? new Set()).add(name));
     this.taken.add(name);
     return name;
   }
 
   private module(module: PyModule, writtenAs = "module"): string {
     if (isAlwaysThere(module.name)) {
-      if (module.name.split(".")[0] !== "torch") this.imports.set(module.name, new Set());
+      if (module.name.split(".")[0] !== "torch") this.modules.add(module.name);
       return module.name;
     }
     const empty = `${this.imported("types", "ModuleType")}(${stringLiteral(module.name)})`;

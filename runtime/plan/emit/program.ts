@@ -1,8 +1,9 @@
 // Fused groups and copies, which both become programs over rows.
+import { sameShape } from "#compiler/operators/shapes";
 import { elementCount } from "#compiler/values/tensor";
 import type { Instruction } from "#native/format";
 import type { Domain, Group } from "../groups";
-import { expanded, orderOf, permuted, reshaped, sameShape, type Shape } from "../layout";
+import { expanded, orderOf, permuted, reshaped, type Shape } from "../layout";
 import { type Purpose, type Region, sameRegion, type Schedule, temporary, type Use } from "../schedule";
 import type { Term } from "../terms";
 

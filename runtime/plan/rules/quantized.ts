@@ -21,7 +21,7 @@ import { IMAGE_RULES } from "./images";
 import { REDUCTION_RULES } from "./reductions";
 import { VIEW_RULES } from "./views";
 
-const inverseOf = (scale: number): number => Math.fround(1 / Math.fround(scale));
+const reciprocalOf = (scale: number): number => Math.fround(1 / Math.fround(scale));
 const roundingOf = ({ zeroPoint }: Affine, rectifies = false): Rounding => ({
   zero: zeroPoint,
   low: rectifies ? zeroPoint : 0,
@@ -29,11 +29,13 @@ const roundingOf = ({ zeroPoint }: Affine, rectifies = false): Rounding => ({
 });
 const stored = (levels: Term, { zero, low, high }: Rounding): Term =>
   map("clamp", map("add", map("round", levels), zero), low, high);
+
 /** As in PyTorch, a real number takes its zero point before it is rounded, which decides the ties. */
 function quantized(x: Term, affine: Affine, rectifies = false): Term {
   const { zero, low, high } = roundingOf(affine, rectifies);
-  return map("clamp", map("round", map("mulAdd", x, inverseOf(affine.scale), zero)), low, high);
+  return map("clamp", map("round", map("mulAdd", x, reciprocalOf(affine.scale), zero)), low, high);
 }
+
 const real = (x: Term, { scale, zeroPoint }: Affine): Term => map("mul", map("sub", x, zeroPoint), scale);
 const operand = (call: Call, index: number): Term => real(call.tensorAt(index), call.affineAt(index));
 
@@ -119,7 +121,7 @@ const add =
         productScale: call.affineAt(ours).scale,
         residualScale: call.affineAt(theirs).scale,
         residualZero: call.affineAt(theirs).zeroPoint,
-        inverseScale: inverseOf(call.affine.scale),
+        inverseScale: reciprocalOf(call.affine.scale),
         rounding: roundingOf(call.affine, rectifies),
       };
       const fused =
@@ -141,7 +143,7 @@ function cat(call: Call, rectifies: boolean): Term {
 function clamp(call: Call, low: number, high: number): Term {
   const { scale, zeroPoint } = call.affine;
   const level = (bound: number): number =>
-    Math.min(Math.max(roundToEven(Math.fround(bound * inverseOf(scale))) + zeroPoint, 0), 255);
+    Math.min(Math.max(roundToEven(Math.fround(bound * reciprocalOf(scale))) + zeroPoint, 0), 255);
   return map("clamp", call.self, level(low), level(high));
 }
 

@@ -1,6 +1,7 @@
+import { inverseOf } from "#compiler/operators/shapes";
 import { elementCount } from "#compiler/values/tensor";
 import type { ReduceName, Windows } from "#native/format";
-import { axesOf, inverseOf, orderOf } from "../layout";
+import { axesOf, orderOf } from "../layout";
 import { map, permute, pool, reduce, reshape, type Term } from "../terms";
 import { axisOf, type Call, demand, type Rule, type Rules } from "./call";
 import { perChannel, rsqrt } from "./elementwise";

@@ -23,6 +23,11 @@ test.each([
   ["aten::frexp", [8], tuple(0.5, 4n)],
   ["aten::add", [1n, 0.5], 1.5],
   ["aten::mul.complex_int", [new Complex(1, 2), 2n], new Complex(2, 4)],
+  [
+    "aten::div.complex",
+    [new Complex(3e200, 4e200), new Complex(0, 2 ** 600)],
+    new Complex(4e200 / 2 ** 600, -3e200 / 2 ** 600),
+  ],
   ["aten::__range_length", [10n, 0n, -3n], 4n],
   ["aten::hex", [-255n], "-0xff"],
   ["aten::slice.t", [[1n, 2n, 3n], null, null, -2n], [3n, 1n]],

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { flopsOf } from "#compiler/operators/flops";
-import { expand, operatorOf, qualified, ruleEntries } from "#compiler/operators/registry";
+import { qualified } from "#compiler/operators/keys";
+import { expand, operatorOf, ruleEntries } from "#compiler/operators/registry";
 import { RULES } from "#compiler/operators/rules/all";
 import { TensorDispatcher } from "#compiler/operators/tensor-dispatcher";
 import { operatorNames, overloadsOf, schemaById } from "#compiler/schemas/registry";

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { withoutData } from "#compiler/passes/analysis/examples";
+import { withoutData } from "#compiler/values/copy";
 import { tensorOf, toNumbers } from "#compiler/values/data";
 import { isComplex } from "#compiler/values/dtype";
 import { complexAsPairs } from "#compiler/values/encoding";

@@ -1,5 +1,6 @@
 """Models for the standalone export. Each covers much, since every export costs a call of the compiler."""
 
+import math
 from typing import Dict, List, Optional, Tuple
 
 import torch
@@ -91,6 +92,7 @@ def between_plans(x: Tensor, ids: Tensor, pair: Tuple[Tensor, Optional[Tensor]],
     else:
         side, sign = x - 1, -1.5
     assert trips != 7, "seven trips"
+    out.append(x * math.log(steps + 8, 2))
     return out, written, (state, other, chosen, trips), (side, sign, sign > 0), None, "done"
 
 

@@ -1,7 +1,7 @@
 /** Into and out of quantized tensors. A level is a stored integer less the zero point. */
 import { ScriptError } from "../../dispatcher";
 import { itemOf, numberOf, tensorOf, toNumbers } from "../../../values/data";
-import { integerLimits, isFloat, isQuantized, type DType } from "../../../values/dtype";
+import { type DType, integerLimits, isFloat, isQuantized, STORED_AS } from "../../../values/dtype";
 import { roundToEven } from "../../../values/half";
 import { type Quantization, Tensor } from "../../../values/tensor";
 import { ScriptTuple, type ScriptValue } from "../../../values/values";
@@ -15,7 +15,6 @@ export interface Affine {
   readonly zeroPoint: number;
 }
 
-const STORED_AS: Partial<Record<DType, DType>> = { qint8: "int8", quint8: "uint8", qint32: "int32" };
 const QUANTIZED_AS: Partial<Record<DType, DType>> = { int8: "qint8", uint8: "quint8", int32: "qint32" };
 
 export function quantizationOf({ quantization, dtype }: Tensor): Quantization {

@@ -1,25 +1,20 @@
-// Convolutions, linear layers, pooling and resizing.
+// Convolutions and linear layers.
 import type { Packed, PackedConvolution, PackedLinear } from "#compiler/operators/rules/quantized/packed";
 import { tensorOf, toNumbers } from "#compiler/values/data";
 import { roundToEven } from "#compiler/values/half";
 import { Storage, Tensor } from "#compiler/values/tensor";
-import { type Argument, type Builder, elementsOf, type Feature, permuted, TO_NHWC } from "../builder";
+import { permuted } from "#compiler/values/views";
+import { refuse } from "../../obstacles";
+import { type Argument, type Builder, elementsOf, type Feature, TO_NHWC } from "../builder";
 import { FUSED, type OperationName } from "../format";
-import { isFlexible, refuse, type Size } from "../sizes";
+import { isFlexible } from "../sizes";
 import { constant, type Rule, type Rules, type Site } from "./rule";
-import { padded } from "./shapes";
+import { geometry, image, type Pair, pair, slid } from "./windows";
 
-type Pair = readonly number[];
 type Given = Tensor | Feature;
 
 const INT32_MAX = 2 ** 31 - 1;
 const CHANNELS_OF_INPUT_LAST = [1, 2, 3, 0];
-
-const pair = (items: Pair): Pair => [items[0], items[1] ?? items[0]];
-
-function image(x: Feature): Feature {
-  return x.rank === 4 ? x : refuse(`NNAPI needs a batch of images here, and this has ${x.rank} axes.`);
-}
 
 /** NNAPI's weights are unsigned, so signed ones move up by 128, and their zero point with them. */
 function unsigned(weight: Tensor): Tensor {
@@ -53,19 +48,6 @@ function parameters(
     filter,
     to.weight(tensorOf("int32", [outputs], levels), { type: "TENSOR_INT32", scale, zeroPoint: 0 }),
   ];
-}
-
-/** The padding of height and width before and after, then the strides, in NNAPI's order. */
-const geometry = (before: Pair, after: Pair, stride: Pair): number[] => [
-  ...[before[1], after[1], before[0], after[0]],
-  ...[stride[1], stride[0]],
-];
-
-/** The sizes that a window leaves. `spare` is the padding less the window's extent. */
-function slid({ sizes }: Builder, x: Feature, spare: Pair, stride: Pair): Size[] {
-  return x.shape
-    .slice(2)
-    .map((size, at) => sizes.combine(sizes.combine(size, "+", spare[at] + stride[at]), "//", stride[at]));
 }
 
 function convolve(
@@ -163,89 +145,6 @@ const packedLayer =
   (site, x: Feature, { contents }: Packed<Layer>) =>
     convert(site, x, contents, activation);
 
-/** NNAPI has no ceil mode, but its pools ignore their padding, so more of that gives the same. */
-function pool(
-  { to, results: [result] }: Site,
-  name: OperationName,
-  x: Feature,
-  ...[window, step, margin, roundsUp]: [Pair, Pair, Pair, boolean]
-): Feature {
-  const [kernel, stride, padding] = [window, step.length > 0 ? step : window, margin].map(pair);
-  const after = image(x)
-    .shape.slice(2)
-    .map((size, at) => {
-      if (!roundsUp) return padding[at];
-      if (isFlexible(size)) refuse("Pooling with ceil_mode needs a fixed height and width.");
-      return Math.max(padding[at], (result.shape[2 + at] - 1) * stride[at] + kernel[at] - size - padding[at]);
-    });
-  const spare = kernel.map((size, at) => padding[at] + after[at] - size);
-  return to.emit(
-    name,
-    [x, ...geometry(padding, after, stride), kernel[1], kernel[0], FUSED.none, !x.channelsLast],
-    {
-      shape: [...x.shape.slice(0, 2), ...slid(to, x, spare, stride)],
-    },
-  );
-}
-
-function averagePool(
-  site: Site,
-  x: Feature,
-  ...[kernel, stride, padding, roundsUp, countsPadding, divisor]: [
-    Pair,
-    Pair,
-    Pair,
-    boolean,
-    boolean,
-    number | null,
-  ]
-): Feature {
-  if (divisor !== null) refuse("NNAPI has no divisor_override.");
-  if (!countsPadding) return pool(site, "AVERAGE_POOL_2D", x, kernel, stride, padding, roundsUp);
-  const [rows, columns] = pair(padding);
-  const whole = padded(site, image(x), [columns, columns, rows, rows]);
-  return pool(site, "AVERAGE_POOL_2D", whole, kernel, stride, [0], roundsUp);
-}
-
-function adaptivePool({ to }: Site, x: Feature, area: Pair): Feature {
-  const [height, width] = image(x)
-    .shape.slice(2)
-    .map((size, at) => {
-      if (area[at] === 1) return { kernel: size, stride: 1 };
-      if (isFlexible(size) || size % area[at] !== 0)
-        refuse("NNAPI's windows are all alike, so the output's size must be 1, or divide a fixed input's.");
-      return { kernel: size / area[at], stride: size / area[at] };
-    });
-  const steps = geometry([0, 0], [0, 0], [height.stride, width.stride]);
-  return to.emit("AVERAGE_POOL_2D", [x, ...steps, width.kernel, height.kernel, FUSED.none, !x.channelsLast], {
-    shape: [...x.shape.slice(0, 2), ...area],
-  });
-}
-
-/** NNAPI samples by the ratio of the sizes, which is PyTorch's scale only if nothing was rounded. */
-function nearest(
-  { to }: Site,
-  x: Feature,
-  given: readonly Size[] | null,
-  scales: readonly (number | null)[],
-): Feature {
-  const area = image(x)
-    .shape.slice(2)
-    .map((size, at) => {
-      const scale = scales[at] ?? null;
-      if (scale === null) return given?.[at] ?? size;
-      if (!Number.isInteger(isFlexible(size) ? scale : size * scale))
-        refuse("NNAPI would sample other pixels at this scale. Give the output's size instead.");
-      const scaled = to.sizes.combine(size, "*", scale);
-      return given ? to.sizes.same(scaled, given[at]) : scaled;
-    });
-  const isWhole = !given && scales.every(Number.isInteger);
-  const [height, width] = isWhole ? scales.map((scale) => ({ float: Number(scale) })) : area;
-  return to.emit("RESIZE_NEAREST_NEIGHBOR", [x, width, height, !x.channelsLast], {
-    shape: [...x.shape.slice(0, 2), ...area],
-  });
-}
-
 export const LAYER_RULES: Rules = {
   "convolution _convolution _convolution.deprecated": convolution,
   conv2d: (site, x: Feature, weight: Given, bias: Given | null, ...rest: [Pair, Pair, Pair, number]) =>
@@ -279,23 +178,4 @@ export const LAYER_RULES: Rules = {
   },
   "quantized::linear": packedLayer(linear, FUSED.none),
   "quantized::linear_relu": packedLayer(linear, FUSED.relu),
-
-  max_pool2d: (
-    site,
-    x: Feature,
-    kernel: Pair,
-    stride: Pair,
-    padding: Pair,
-    dilation: Pair,
-    roundsUp: boolean,
-  ) =>
-    dilation.every((step) => step === 1)
-      ? pool(site, "MAX_POOL_2D", x, kernel, stride, padding, roundsUp)
-      : refuse("NNAPI's pooling has no dilation."),
-  avg_pool2d: averagePool,
-  adaptive_avg_pool2d: adaptivePool,
-  "upsample_nearest2d.vec": (site, x: Feature, area: Size[] | null, scales: Pair | null) =>
-    nearest(site, x, area, scales ?? []),
-  upsample_nearest2d: (site, x: Feature, area: Size[], ...scales: (number | null)[]) =>
-    nearest(site, x, area, scales),
 };

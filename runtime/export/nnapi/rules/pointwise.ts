@@ -2,9 +2,10 @@
 import { contiguousCopy } from "#compiler/values/copy";
 import { tensorOf, toNumbers } from "#compiler/values/data";
 import { Tensor } from "#compiler/values/tensor";
+import { refuse } from "../../obstacles";
 import { type Builder, elementsOf, Feature } from "../builder";
 import { FUSED, type OperationName } from "../format";
-import { refuse, type Size } from "../sizes";
+import type { Size } from "../sizes";
 import { constant, real, type Rule, type Rules, type Site } from "./rule";
 
 type Term = Feature | Tensor | number;

@@ -1,6 +1,6 @@
 import type { Tensor } from "#compiler/values/tensor";
+import { refuse } from "../../obstacles";
 import { type Builder, Feature } from "../builder";
-import { refuse } from "../sizes";
 
 export interface Site {
   readonly to: Builder;

@@ -1,7 +1,8 @@
 // Views, joins, padding and means: the operators for which the order of the axes matters.
 import type { Tensor } from "#compiler/values/tensor";
+import { refuse } from "../../obstacles";
 import { elementsOf, Feature } from "../builder";
-import { isFlexible, refuse, type Size } from "../sizes";
+import { isFlexible, type Size } from "../sizes";
 import { aligned } from "./pointwise";
 import type { Rules, Site } from "./rule";
 

@@ -1,5 +1,6 @@
-import { qualified } from "#compiler/operators/registry";
+import { byOperator } from "#compiler/operators/keys";
 import type { Schema } from "#compiler/schemas/schema";
+import { ACTIVATIONS } from "./activations";
 import { FACTORIES } from "./factories";
 import { INDEXING } from "./indexing";
 import { JOINS } from "./joins";
@@ -12,10 +13,18 @@ import type { Rule } from "./rule";
 import { SEQUENCES } from "./sequences";
 import { VIEWS } from "./views";
 
-const RULES = new Map(
-  [POINTWISE, VIEWS, FACTORIES, REDUCTIONS, INDEXING, JOINS, LAYERS, POOLING, RESAMPLING, SEQUENCES]
-    .flatMap((table) => Object.entries(table))
-    .flatMap(([keys, rule]) => keys.split(" ").map((key) => [qualified(key), rule] as const)),
+const RULES = byOperator(
+  POINTWISE,
+  ACTIVATIONS,
+  VIEWS,
+  FACTORIES,
+  REDUCTIONS,
+  INDEXING,
+  JOINS,
+  LAYERS,
+  POOLING,
+  RESAMPLING,
+  SEQUENCES,
 );
 
 export const ruleFor = ({ id, name }: Schema): Rule | undefined => RULES.get(id) ?? RULES.get(`${name}.*`);

@@ -1,8 +1,9 @@
 // New tensors, copies and casts.
 import { dtypeFromCode } from "#compiler/operators/marshal";
 import { type DType, isFloat } from "#compiler/values/dtype";
+import { refuse } from "../../obstacles";
 import { aten, cast, emit, recast } from "../builder";
-import { refuse, type Size, Wire } from "../graph";
+import { type Size, Wire } from "../graph";
 import { minus, sizeAsTensor, vector, wireOf } from "../sizes";
 import {
   add,

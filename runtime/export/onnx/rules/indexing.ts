@@ -1,7 +1,8 @@
-import { span } from "#compiler/operators/shapes";
+import { inverseOf, span } from "#compiler/operators/shapes";
 import { integerLimits, isFloat } from "#compiler/values/dtype";
+import { refuse } from "../../obstacles";
 import { aten, cast, emit } from "../builder";
-import { refuse, Wire } from "../graph";
+import { Wire } from "../graph";
 import { sameSize, wireOf } from "../sizes";
 import {
   add,
@@ -66,7 +67,6 @@ function layout(x: Wire, given: Subscripts): { order: number[]; points: Wire; po
 /** The order that moves the first `count` axes to `position`. */
 const movedTo = (rank: number, count: number, position: number): number[] =>
   span(count, rank).toSpliced(position, 0, ...span(0, count));
-const inverse = (order: readonly number[]): number[] => order.map((_, axis) => order.indexOf(axis));
 
 function index(x: Wire, subscripts: Subscripts): Wire {
   const given = subscripts.filter((each) => each !== null);
@@ -96,11 +96,11 @@ function indexPut(x: Wire, subscripts: Subscripts, given: Wire, accumulate: bool
   const [picks, rest] = [points.dims.slice(0, -1), target.dims.slice(Number(points.dims.at(-1)))];
   const sizes = rest.toSpliced(position, 0, ...picks);
   const spread = expand(reshape(values, values.dims.slice(Math.max(values.rank - sizes.length, 0))), sizes);
-  const updates = permute(cast(spread, dtype), inverse(movedTo(sizes.length, picks.length, position)));
+  const updates = permute(cast(spread, dtype), inverseOf(movedTo(sizes.length, picks.length, position)));
   const written = emit("ScatterND", [target, points, updates], target, {
     reduction: accumulate ? "add" : "none",
   });
-  return cast(permute(written, inverse(order)), x.dtype);
+  return cast(permute(written, inverseOf(order)), x.dtype);
 }
 
 /** Tensors without axes go through as vectors. */

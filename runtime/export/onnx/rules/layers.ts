@@ -1,8 +1,9 @@
 // Products, convolutions and normalisation.
 import { span, wrapDims } from "#compiler/operators/shapes";
 import { floatLimits } from "#compiler/values/dtype";
+import { refuse } from "../../obstacles";
 import { aten, cast, emit, markLength } from "../builder";
-import { refuse, type Size, type Wire } from "../graph";
+import type { Size, Wire } from "../graph";
 import { fixed, floorDivide, minus, plus, product, times } from "../sizes";
 import {
   add,

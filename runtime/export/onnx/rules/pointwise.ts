@@ -1,15 +1,12 @@
-import { isScalar, itemOf } from "#compiler/values/data";
-import { type DType, floatLimits, isFloat, isIntegral } from "#compiler/values/dtype";
-import type { Scalar } from "#compiler/values/values";
-import { aten, cast, emit, isLength } from "../builder";
-import { refuse, type Size, Wire } from "../graph";
+import { floatLimits, isFloat } from "#compiler/values/dtype";
+import { refuse } from "../../obstacles";
+import { cast, emit, isLength } from "../builder";
+import { type Size, Wire } from "../graph";
 import { floorDivide, minus, plus, sizeAsTensor, tensorAsSize, times } from "../sizes";
 import {
   add,
-  along,
   and,
   as,
-  clip,
   div,
   equal,
   greater,
@@ -19,26 +16,32 @@ import {
   mapWith,
   mul,
   not,
-  numel,
   type Operand,
   or,
   promoted,
-  reshape,
   sub,
   test,
   where,
-  working,
 } from "../tensors";
+import {
+  abs,
+  activation,
+  computed,
+  exp,
+  expm1,
+  floated,
+  floor,
+  type Formula,
+  isOne,
+  known,
+  log,
+  log1p,
+  neg,
+  sigmoid,
+  sqrt,
+  unary,
+} from "./elementary";
 import type { Rule, Rules } from "./rule";
-
-type Formula = (...operands: Wire[]) => Wire;
-
-const floated = (dtype: DType): DType => (isIntegral(dtype) ? "float32" : dtype);
-
-/** Brings the operands to the dtype of the result. */
-function computed(dtype: DType, operands: readonly Operand[], formula: Formula): Wire {
-  return cast(formula(...operands.map((operand) => as(operand, working(dtype)))), dtype);
-}
 
 const arithmetic =
   (formula: Formula) =>
@@ -48,11 +51,6 @@ const fractional =
   (formula: Formula) =>
   (...operands: Operand[]): Wire =>
     computed(floated(promoted(...operands)), operands, formula);
-/** A function of the first argument, whose other arguments are settings. */
-const activation =
-  <Settings extends unknown[]>(formula: (x: Wire, ...settings: Settings) => Wire) =>
-  (x: Wire, ...settings: Settings): Wire =>
-    computed(floated(x.dtype), [x], (wide) => formula(wide, ...settings));
 const comparison =
   (formula: Formula) =>
   (...operands: Operand[]): Wire =>
@@ -69,32 +67,10 @@ const rounding =
   (formula: Formula): Rule =>
   (x: Wire) =>
     isFloat(x.dtype) ? computed(x.dtype, [x], formula) : x;
-const unary =
-  (operator: string) =>
-  (x: Wire): Wire =>
-    map(operator, x);
 
-const [abs, exp, log, neg, sqrt, tanh, floor] = "Abs Exp Log Neg Sqrt Tanh Floor".split(" ").map(unary);
-/** ONNX Runtime fuses `x * Sigmoid(x)` into an operator that it lacks for float64. */
-const sigmoid = (x: Wire): Wire => (x.dtype === "float64" ? div(1, add(exp(neg(x)), 1)) : map("Sigmoid", x));
 const isInfinite = (x: Wire): Wire => equal(abs(x), Infinity);
 const trunc = (x: Wire): Wire => where(less(x, 0), map("Ceil", x), floor(x));
 const isNegative = (x: Wire): Wire => (isFloat(x.dtype) ? or(less(x, 0), less(div(1, x), 0)) : less(x, 0));
-
-/** The factor cancels the rounding of `1 + x`. */
-function log1p(x: Wire): Wire {
-  const sum = add(x, 1);
-  const corrected = mul(log(sum), div(x, sub(sum, 1)));
-  return where(or(equal(sum, 1), equal(x, Infinity)), x, corrected);
-}
-
-function expm1(x: Wire): Wire {
-  const half = tanh(mul(x, 0.5));
-  return where(less(abs(x), 0.5), div(mul(half, 2), sub(1, half)), sub(exp(x), 1));
-}
-
-const softplus = (x: Wire): Wire =>
-  x.dtype === "float32" ? map("Softplus", x) : add(map("Relu", x), log1p(exp(neg(abs(x)))));
 
 function atan2(y: Wire, x: Wire): Wire {
   const bothInfinite = and(isInfinite(x), isInfinite(y));
@@ -124,14 +100,6 @@ function floorQuotient(a: Wire, b: Wire): Wire {
   const whole = map("Round", sub(div(sub(a, rest), b), crossesZero(rest, b)));
   return where(equal(b, 0), div(a, b), whole);
 }
-
-/** The number in an operand, if it is fixed. */
-function known(operand: Operand): Scalar | undefined {
-  if (isScalar(operand)) return operand;
-  return operand.constant?.rank === 0 ? itemOf(operand.constant) : undefined;
-}
-
-const isOne = (operand: Operand): boolean => known(operand) === 1n || known(operand) === 1;
 
 /** Arithmetic on two int64 tensors without axes is that of sizes, which a traced model computes this way. */
 function onSizes(
@@ -193,32 +161,6 @@ function clamp(x: Wire, low: Operand | null, high: Operand | null): Wire {
     return emit("Clip", [value, least, most], { dtype, dims: x.dims });
   const raised = least ? map("Max", cast(x, dtype), least) : cast(x, dtype);
   return most ? map("Min", raised, most) : raised;
-}
-
-function gelu(x: Wire, approximation: string): Wire {
-  const curve =
-    approximation === "tanh"
-      ? tanh(mul(add(x, mul(map("Pow", x, 3), 0.044715)), Math.sqrt(2 / Math.PI)))
-      : map("Erf", div(x, Math.SQRT2));
-  return mul(mul(x, add(curve, 1)), 0.5);
-}
-
-function elu(x: Wire, alpha: Operand, scale: Operand, inputScale: Operand): Wire {
-  const result =
-    x.dtype === "float32" && isOne(inputScale) && isScalar(alpha)
-      ? mapWith("Elu", { alpha: { float: Number(alpha) } }, x)
-      : where(greater(x, 0), x, mul(expm1(mul(x, inputScale)), alpha));
-  return isOne(scale) ? result : mul(result, scale);
-}
-
-const hardSigmoid = (x: Wire): Wire =>
-  x.dtype === "float32"
-    ? mapWith("HardSigmoid", { alpha: { float: 1 / 6 }, beta: { float: 0.5 } }, x)
-    : div(clip(add(x, 3), 0, 6), 6);
-
-function prelu(x: Wire, weight: Wire): Wire {
-  const slopes = numel(weight) === 1 ? reshape(weight, []) : along(weight, 1, x.rank);
-  return x.dtype === "float32" ? map("PRelu", x, slopes) : where(greater(x, 0), x, mul(x, slopes));
 }
 
 const logAddExp = (a: Wire, b: Wire): Wire =>
@@ -344,26 +286,4 @@ export const POINTWISE: Rules = {
   logaddexp2: fractional((a, b) => div(logAddExp(mul(a, Math.LN2), mul(b, Math.LN2)), Math.LN2)),
   "xlogy.*": timesLog(log),
   "special_xlog1py.*": timesLog(log1p),
-
-  relu: (x: Wire) => (isFloat(x.dtype) ? map("Relu", x) : map("Max", x, 0n)),
-  threshold: (x: Wire, limit: Operand, value: Operand) => where(aten("le.Scalar", x, limit), value, x),
-  gelu: activation(gelu),
-  silu: activation((x) => mul(x, sigmoid(x))),
-  mish: activation((x) => mul(x, tanh(softplus(x)))),
-  hardsigmoid: activation(hardSigmoid),
-  hardswish: activation((x) => mul(x, hardSigmoid(x))),
-  leaky_relu: activation((x, slope: Operand) =>
-    x.dtype === "float32" && isScalar(slope)
-      ? mapWith("LeakyRelu", { alpha: { float: Number(slope) } }, x)
-      : where(greater(x, 0), x, mul(x, slope)),
-  ),
-  elu: activation(elu),
-  prelu,
-  softplus: activation((x, beta: Operand, limit: Operand) => {
-    const scaled = isOne(beta) ? x : mul(x, beta);
-    return where(greater(scaled, limit), x, isOne(beta) ? softplus(x) : div(softplus(scaled), beta));
-  }),
-  log_sigmoid: activation((x) => neg(softplus(neg(x)))),
-  hardshrink: activation((x, margin: Operand) => where(test("LessOrEqual", abs(x), margin), 0, x)),
-  softshrink: activation((x, margin: Operand) => sub(x, clip(x, -Number(margin), margin))),
 };

@@ -1,8 +1,9 @@
 import { reducedAxes, span } from "#compiler/operators/shapes";
 import { type DType, isFloat, isIntegral } from "#compiler/values/dtype";
 import type { Scalar } from "#compiler/values/values";
+import { refuse } from "../../obstacles";
 import { aten, cast, emit, emitMany } from "../builder";
-import { refuse, type Size, type Wire, type WireType } from "../graph";
+import type { Size, Wire, WireType } from "../graph";
 import { computingDtype } from "../kernels";
 import { product, vector, wireOf } from "../sizes";
 import {

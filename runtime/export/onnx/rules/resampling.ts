@@ -3,8 +3,9 @@ import { type Filter, isNearest, RESIZERS } from "#compiler/operators/rules/resa
 import { span } from "#compiler/operators/shapes";
 import { tensorOf } from "#compiler/values/data";
 import { isFloat } from "#compiler/values/dtype";
+import { refuse } from "../../obstacles";
 import { aten, cast, constant, emit, integers, markLength, recast, scalar } from "../builder";
-import { NEEDS_FIXED, refuse, type Size, type Wire } from "../graph";
+import { NEEDS_FIXED, type Size, type Wire } from "../graph";
 import { fixed, minus, sameSize, times, vector, wireOf } from "../sizes";
 import {
   add,

@@ -1,7 +1,8 @@
 // Recurrent layers and attention.
 import { span } from "#compiler/operators/shapes";
+import { refuse } from "../../obstacles";
 import { aten, cast, emitMany } from "../builder";
-import { type Attributes, refuse, type Wire } from "../graph";
+import type { Attributes, Wire } from "../graph";
 import { fixed, floorDivide } from "../sizes";
 import {
   add,

@@ -3,8 +3,9 @@ import { fail, filled, span, wrapDims } from "#compiler/operators/shapes";
 import { call } from "#compiler/operators/calls";
 import { withContext } from "#compiler/operators/context";
 import { Tensor } from "#compiler/values/tensor";
+import { refuse } from "../../obstacles";
 import { emitMany, isLength, markLength } from "../builder";
-import { NEEDS_FIXED, refuse, type Size, Wire } from "../graph";
+import { NEEDS_FIXED, type Size, Wire } from "../graph";
 import {
   exactQuotient,
   fixed,

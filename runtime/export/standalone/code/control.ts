@@ -1,8 +1,9 @@
 // Branches and loops. A tensor that passes through one keeps its dtype and shape.
 import type { Block, Node } from "#compiler/ir/graph";
+import { sameShape } from "#compiler/operators/shapes";
 import type { AliasAnalysis } from "#compiler/passes/analysis/aliases";
 import { sameQuantization } from "#compiler/values/tensor";
-import { dense, orderOf, sameLayout, sameShape } from "../../../plan/layout";
+import { dense, orderOf, sameLayout } from "../../../plan/layout";
 import { block } from "../../../plan/print-kernel";
 import { dtypeOf } from "../forms";
 import { outlineForm } from "../signature";
@@ -12,10 +13,11 @@ import {
   cType,
   demand,
   isNumber,
+  isRefused,
   layoutOf,
   type NumberOperand,
   type Operand,
-  someOperand,
+  REFUSED,
   type TensorOperand,
 } from "./operands";
 import type { Writer } from "./writer";
@@ -26,10 +28,6 @@ export interface Control {
   /** Writes the block's nodes, and gives its outputs. */
   writeBlock(body: Block, inputs: readonly Operand[]): Operand[];
 }
-
-const REFUSED: Operand = { kind: "refused" };
-export const isRefused = (operand: Operand): boolean =>
-  someOperand(operand, ({ kind }) => kind === "refused");
 
 function demandAlike(a: TensorOperand, b: TensorOperand, which: string): void {
   demand(

@@ -6,6 +6,7 @@ import { AliasAnalysis } from "#compiler/passes/analysis/aliases";
 import { isKnownTensor, stridesOf } from "#compiler/passes/analysis/examples";
 import type { Dispatcher } from "#compiler/operators/dispatcher";
 import { isQuantized } from "#compiler/values/dtype";
+import { capitalised } from "#python/text/words";
 import { REGION } from "../../../backends/regions";
 import { outlineValue } from "../../../executor/outline";
 import { hasRule } from "../../../plan/plan";
@@ -15,15 +16,17 @@ import { dtypeOf, type Form, type Port } from "../forms";
 import type { Plans } from "../plans";
 import { hasHostRule, writeOperator } from "../rules/all";
 import { plainPickle } from "../signature";
-import { type Control, isRefused, writeIf, writeLoop } from "./control";
+import { type Control, writeIf, writeLoop } from "./control";
 import {
   asTensor,
   cType,
   demand,
   isNumber,
+  isRefused,
   layoutOf,
   NotExportable,
   type Operand,
+  REFUSED,
   type TensorOperand,
 } from "./operands";
 import { STRUCTURAL_RULES } from "./structure";
@@ -92,7 +95,7 @@ export class Forward implements Control {
       return write();
     } catch (error) {
       if (!(error instanceof NotExportable)) throw error;
-      const reason = `${error.message[0].toUpperCase()}${error.message.slice(1)}.`;
+      const reason = `${capitalised(error.message)}.`;
       const span = node && blamedSpan(node.origin);
       const isKnown = this.obstacles.some(
         (other) =>
@@ -218,7 +221,6 @@ export class Forward implements Control {
   }
 }
 
-const REFUSED: Operand = { kind: "refused" };
 const WORDS: Partial<Record<string, string>> = { [REGION]: "tensor code" };
 
 /** The tuples, lists and dicts that only carry results out. They would make all that they hold look shared. */

@@ -1,6 +1,7 @@
 // What a value of the graph is in generated code. Every shape and stride is known at export.
-import { exampleOfType, withoutData } from "#compiler/passes/analysis/examples";
+import { exampleOfType } from "#compiler/passes/analysis/examples";
 import type { Type } from "#compiler/types/types";
+import { withoutData } from "#compiler/values/copy";
 import type { DType } from "#compiler/values/dtype";
 import type { Quantization, Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
@@ -84,3 +85,7 @@ export function exampleOf(operand: Operand, withData = false): ScriptValue {
   demand(operand.kind === "fixed", "it reads a value that is not set");
   return operand.value;
 }
+
+export const REFUSED: Operand = { kind: "refused" };
+export const isRefused = (operand: Operand): boolean =>
+  someOperand(operand, ({ kind }) => kind === "refused");

@@ -3,6 +3,7 @@ import { evaluateNode } from "#compiler/builtins/evaluate-node";
 import { isConstant } from "#compiler/ir/constants";
 import type { Node } from "#compiler/ir/graph";
 import { type Dispatcher, ScriptError, UnsupportedError } from "#compiler/operators/dispatcher";
+import { byOperator } from "#compiler/operators/keys";
 import { isPure, isRandom } from "#compiler/passes/analysis/effects";
 import { isKnownTensor, shapeDispatcher } from "#compiler/passes/analysis/examples";
 import { MissingDataError, Tensor } from "#compiler/values/tensor";
@@ -18,18 +19,13 @@ import {
   someOperand,
 } from "../code/operands";
 import type { Writer } from "../code/writer";
-import { Call, type Rule } from "./call";
+import { Call } from "./call";
 import { ELEMENTWISE_RULES } from "./elementwise";
 import { INDEXING_RULES, viewOf } from "./indexing";
 import { hasNumberRule, writeAffine, writeNumber } from "./numbers";
 import { REDUCTION_RULES } from "./reductions";
 
-const RULES = new Map<string, Rule>(
-  Object.entries({ ...ELEMENTWISE_RULES, ...INDEXING_RULES, ...REDUCTION_RULES }).map(([name, rule]) => [
-    name.includes("::") ? name : `aten::${name}`,
-    rule,
-  ]),
-);
+const RULES = byOperator(ELEMENTWISE_RULES, INDEXING_RULES, REDUCTION_RULES);
 
 /** The parameters that may vary from call to call, since no shape or dtype depends on them. */
 const FREE_NUMBERS =

@@ -1,5 +1,6 @@
 // Operators whose result is an int, a float or a bool.
 import type { Node } from "#compiler/ir/graph";
+import { byOperator } from "#compiler/operators/keys";
 import { isFloat } from "#compiler/values/dtype";
 import { elementCount } from "#compiler/values/tensor";
 import { asNumber, asTensor, cType, demand, type NumberOperand, type Operand } from "../code/operands";
@@ -24,19 +25,16 @@ const dividing =
     `${name}(${a}, ${b}, ${fault("ZeroDivisionError")})`;
 
 const SIGNS = { add: "+", sub: "-", mul: "*", eq: "==", ne: "!=", lt: "<", le: "<=", gt: ">", ge: ">=" };
-const byKind = (rules: Readonly<Record<string, Formula>>): Partial<Record<string, Formula>> =>
-  Object.fromEntries(
-    Object.entries(rules).map(([name, rule]) => [name.includes("::") ? name : `aten::${name}`, rule]),
-  );
 
 const COMMON: Readonly<Record<string, Formula>> = {
   ...Object.fromEntries(Object.entries(SIGNS).map(([name, sign]) => [name, infix(sign)])),
   ...Object.fromEntries(
-    "sqrt exp log sin cos tanh"
+    "sqrt exp sin cos tanh"
       .split(" ")
       .map((name): [string, Formula] => [name, ([a]) => `${name}(double(${a}))`]),
   ),
-  ...Object.fromEntries("Float FloatImplicit ScalarImplicit item".split(" ").map((name) => [name, same])),
+  "Float FloatImplicit ScalarImplicit item": same,
+  log: ([a, base]) => `log(double(${a}))${base ? ` / log(double(${base}))` : ""}`,
   neg: ([a]) => `-${a}`,
   div: ([a, b]) => `double(${a}) / ${b}`,
   Bool: ([a]) => `${a} != 0`,
@@ -46,7 +44,7 @@ const COMMON: Readonly<Record<string, Formula>> = {
 
 /** By whether any argument is a float. */
 const FORMULAS = {
-  integers: byKind({
+  integers: byOperator<Formula>({
     ...COMMON,
     Int: same,
     IntImplicit: same,
@@ -61,7 +59,7 @@ const FORMULAS = {
       `RangeLength(${low}, ${high}, ${step}, ${fault("ValueError: the step of range() must not be zero")})`,
     "prim::abs": ([a]) => `llabs(${a})`,
   }),
-  floats: byKind({
+  floats: byOperator<Formula>({
     ...COMMON,
     Int: whole("trunc"),
     floor: whole("floor"),
@@ -71,7 +69,8 @@ const FORMULAS = {
   }),
 };
 
-export const hasNumberRule = (kind: string): boolean => kind in FORMULAS.integers || kind in FORMULAS.floats;
+export const hasNumberRule = (kind: string): boolean =>
+  FORMULAS.integers.has(kind) || FORMULAS.floats.has(kind);
 
 /** A tensor of one element counts as a number. */
 function numberOf(operand: Operand, writer: Writer): NumberOperand {
@@ -102,7 +101,7 @@ export function writeAffine([given, reducesRange]: readonly Operand[], writer: W
 export function writeNumber(node: Node, args: readonly Operand[], writer: Writer): NumberOperand {
   const numbers = args.map((arg) => numberOf(arg, writer));
   const hasFloat = numbers.some(({ kind }) => kind === "float");
-  const formula = FORMULAS[hasFloat ? "floats" : "integers"][node.kind];
+  const formula = FORMULAS[hasFloat ? "floats" : "integers"].get(node.kind);
   demand(formula !== undefined, "it has no native form on numbers");
   const declared = node.output.type.kind;
   // The type of a Scalar follows from what it is made of.

@@ -1,6 +1,11 @@
-import { Complex } from "#compiler/values/values";
+// Arithmetic on complex numbers, for scalars and tensors alike.
+import { isNegative } from "#python/text/floats";
+import { Complex, type Scalar } from "./values";
 
 export const ONE = new Complex(1, 0);
+
+export const toComplex = (value: Scalar): Complex =>
+  value instanceof Complex ? value : new Complex(Number(value), 0);
 
 export const plus = (a: Complex, b: Complex): Complex => new Complex(a.real + b.real, a.imag + b.imag);
 export const scale = (a: Complex, factor: number): Complex => new Complex(a.real * factor, a.imag * factor);
@@ -11,10 +16,15 @@ export const modulus = (a: Complex): number => Math.hypot(a.real, a.imag);
 export const argument = (a: Complex): number => Math.atan2(a.imag, a.real);
 export const equals = (a: Complex, b: Complex): boolean => a.real === b.real && a.imag === b.imag;
 
-export function over(a: Complex, b: Complex): Complex {
-  if (b.imag === 0) return new Complex(a.real / b.real, a.imag / b.real);
-  const size = modulus(b);
-  return scale(times(a, conjugate(scale(b, 1 / size))), 1 / size);
+/** Smith's method, which does not overflow on the way. */
+export function over({ real: a, imag: b }: Complex, { real: c, imag: d }: Complex): Complex {
+  if (c === 0 && d === 0) return new Complex(a / 0, b / 0);
+  if (Math.abs(c) >= Math.abs(d)) {
+    const ratio = d / c;
+    return scale(new Complex(a + b * ratio, b - a * ratio), 1 / (c + d * ratio));
+  }
+  const ratio = c / d;
+  return scale(new Complex(a * ratio + b, b * ratio - a), 1 / (d + c * ratio));
 }
 
 const polar = (size: number, angle: number): Complex =>
@@ -30,7 +40,7 @@ export const cos = (a: Complex): Complex =>
 export function sqrt(a: Complex): Complex {
   const larger = Math.sqrt((modulus(a) + Math.abs(a.real)) / 2);
   const smaller = larger === 0 ? 0 : Math.abs(a.imag) / (2 * larger);
-  const sign = argument(a) < 0 ? -1 : 1;
+  const sign = isNegative(a.imag) ? -1 : 1;
   return a.real >= 0 ? new Complex(larger, sign * smaller) : new Complex(smaller, sign * larger);
 }
 
