@@ -26,24 +26,23 @@ class Pattern extends PyObject {
     flags: number,
   ) {
     super(patternClass);
-    this.translated = translatePattern(text, flags);
-    this.expression("search");
+    try {
+      this.translated = translatePattern(text, flags);
+      this.expression("search");
+    } catch (error) {
+      if (!(error instanceof SyntaxError)) throw error;
+      const problem = error.message.split(": ").at(-1);
+      throw pyError(errorClass, `the pattern ${repr(text)} is invalid or unsupported: ${problem}`);
+    }
   }
 
   private expression(anchor: Anchor): RegExp {
     const { source, flags } = this.translated;
     const letters = `du${anchor === "search" ? "g" : "y"}${flags & RE_FLAGS.i ? "i" : ""}`;
-    try {
-      return (this.expressions[anchor] ??= new RegExp(
-        anchor === "fullmatch" ? `(?:${source})(?![^])` : source,
-        letters,
-      ));
-    } catch (error) {
-      const problem = error instanceof SyntaxError ? error.message.split(": ").at(-1) : undefined;
-      throw problem === undefined
-        ? error
-        : pyError(errorClass, `the pattern ${repr(this.text)} is invalid or unsupported: ${problem}`);
-    }
+    return (this.expressions[anchor] ??= new RegExp(
+      anchor === "fullmatch" ? `(?:${source})(?![^])` : source,
+      letters,
+    ));
   }
 
   /** `offset` counts UTF-16 units. */
@@ -53,6 +52,10 @@ class Pattern extends PyObject {
     expression.lastIndex = offset;
     const found = expression.exec(subject);
     spend((found ? expression.lastIndex : subject.length) - offset);
+    for (const hidden of this.translated.hiddenGroups) {
+      found?.splice(hidden, 1);
+      found?.indices?.splice(hidden, 1);
+    }
     return found && new Match(this, found);
   }
 
