@@ -1,6 +1,6 @@
 import sources from "embedded:prelude/python";
 import { ScriptError, UnsupportedError } from "#compiler/operators/dispatcher";
-import { getAttr, importModule, type NativeModule, PyClass, type PyError, pyError } from "#python/api";
+import { importModule, type NativeModule, PyClass, type PyError, pyError } from "#python/api";
 import { bindContext, type PreludeServices, TorchContext } from "./torch/context";
 import { torchModules } from "./torch/modules";
 
@@ -35,9 +35,8 @@ export function createPrelude(options: PreludeOptions): Prelude {
 function translateError(error: unknown): PyError | undefined {
   if (error instanceof UnsupportedError) return pyError("UnsupportedError", error.message);
   if (!(error instanceof ScriptError)) return undefined;
-  const cls =
-    error.pythonClass === JIT_ERROR
-      ? getAttr(importModule("torch.jit"), "Error")
-      : importModule("builtins").get(error.pythonClass);
+  const dot = error.pythonClass.lastIndexOf(".");
+  const home = error.pythonClass.startsWith("torch.") ? error.pythonClass.slice(0, dot) : "builtins";
+  const cls = importModule(home).get(error.pythonClass.slice(home === "builtins" ? 0 : dot + 1));
   return pyError(cls instanceof PyClass ? cls : "RuntimeError", error.message);
 }

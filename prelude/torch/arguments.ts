@@ -1,3 +1,4 @@
+import { UnsupportedError } from "#compiler/operators/dispatcher";
 import type { Parameter, Schema } from "#compiler/schemas/schema";
 import type { Type } from "#compiler/types/types";
 import { itemOf } from "#compiler/values/data";
@@ -13,6 +14,7 @@ import {
   type Kwargs,
   PyComplex,
   PyList,
+  PyNative,
   PyObject,
   PyTuple,
   type PyValue,
@@ -45,6 +47,8 @@ const KEYWORD_ALIASES: Readonly<Record<string, readonly string[]>> = {
   keepdim: ["keepdims"],
 };
 
+/** Each is only a placeholder in `torch`. */
+const LACKED_DTYPES = /^(float[48]_|u?int[1-7]$|bits\d|quint\dx)/;
 /** These take a plain number in the place of any tensor. */
 const TAKES_NUMBERS = /^aten::(add|sub|subtract|mul|multiply|div|divide|true_divide|floor_divide|copy)_?$/;
 
@@ -217,6 +221,8 @@ export function bindArguments(schema: Schema, call: Call, strictness: Strictness
       else if (value === null && parameter.fixedLength) converted = parameter.default;
     }
     const found = value;
+    if (converted === undefined && found instanceof PyNative && LACKED_DTYPES.test(found.name))
+      throw new UnsupportedError(`the dtype torch.${found.name}`);
     if (converted === undefined)
       return mismatch(() => `'${parameter.name}' cannot be this ${typeName(found)}`);
     bound.push(converted);

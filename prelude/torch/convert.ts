@@ -20,7 +20,7 @@ import { PyTensor, wrapTensor } from "./tensor-object";
 import { PyDevice, PyGenerator, PyPacked, PyTorchEnum } from "./value-objects";
 
 function refuseObject(value: PyValue): never {
-  throw pyError("TypeError", `a ${typeName(value)} has no counterpart in TorchScript`);
+  throw pyError("TypeError", `a '${typeName(value)}' object has no counterpart in TorchScript`);
 }
 
 function refuseScriptValue(): never {

@@ -4,6 +4,7 @@ import { abc } from "./abc";
 import { collections } from "./collections";
 import { dataclasses } from "./dataclasses";
 import { functools } from "./functools";
+import { hashlib } from "./hashlib";
 import { builtins, future, sconce, types } from "./internals";
 import { io } from "./io";
 import { math } from "./math";
@@ -25,6 +26,7 @@ export const STDLIB_MODULES: Readonly<Record<string, NativeModule>> = {
   collections,
   dataclasses,
   functools,
+  hashlib,
   io,
   math,
   operator,

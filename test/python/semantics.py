@@ -5,8 +5,10 @@ import contextlib
 import dataclasses
 import enum
 import functools
+import hashlib
 import itertools
 import json
+import pprint
 import re
 from collections.abc import Callable
 
@@ -127,6 +129,14 @@ def records() -> None:
     assert collections.Counter("abca").most_common(1) == [("a", 2)]
 
 
-for check in (numbers, text, scopes, classes, generators, exceptions, records):
+def library() -> None:
+    assert re.match(r"a++a", "aaa") is None
+    assert re.match(r"(?>(x+))(?P<n>y)(?P=n)\1", "xyyx").groups() == ("x", "y")
+    assert re.findall(r"(?s:.).", "\na\n\n") == ["\na"]
+    assert hashlib.sha256(b"a").hexdigest()[:8] == "ca978112"
+    assert pprint.pformat({"b": (1,), "a": [10, 20]}, width=14) == "{'a': [10,\n       20],\n 'b': (1,)}"
+
+
+for check in (numbers, text, scopes, classes, generators, exceptions, records, library):
     check()
     print(check.__name__)

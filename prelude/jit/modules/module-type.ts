@@ -108,6 +108,8 @@ export class ModuleType {
     const member = this.member(name);
     // A class method is compiled like any other, with the instance as its `cls`.
     const fn = member instanceof PyClassMethod ? member.func : member;
+    const added = member === undefined ? this.type.methods.get(name) : undefined;
+    if (added instanceof CompiledFunction) return [added];
     if (!(fn instanceof PyFunction) || staysPython(fn)) return undefined;
 
     const declarations = overloadDeclarations(fn);

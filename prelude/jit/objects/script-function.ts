@@ -1,10 +1,7 @@
 // `torch.jit.ScriptFunction` and `torch.ScriptMethod`: compiled code as Python holds it.
-import type { Graph } from "#compiler/ir/graph";
 import type { Model } from "#compiler/model";
 import { inlinedGraph } from "#compiler/passes/inline";
 import { printCode } from "#compiler/printers/code";
-import { printGraph } from "#compiler/printers/ir-text";
-import { printSchema } from "#compiler/schemas/print";
 import type { ScriptFunction } from "#compiler/types/types";
 import { unqualified } from "#compiler/types/format";
 import type { ScriptObject } from "#compiler/values/values";
@@ -16,18 +13,20 @@ import {
   makeUnknown,
   type PyClass,
   PyFunction,
-  PyIterator,
   PyObject,
   type PyValue,
   UnknownSignal,
 } from "#python/api";
 import { currentContext } from "../../torch/context";
+import { unsupported } from "../../torch/eager";
 import { currentSite } from "../current";
 import { scriptFunction } from "../functions";
 import type { Site } from "../site";
 import { toPython } from "../values/to-python";
 import { bindArguments } from "./arguments";
-import { saveScripted } from "./storage";
+import { wrapGraph } from "./graphs";
+import { PySchema } from "./schemas";
+import { encodeScripted, saveScripted } from "./storage";
 
 export class PyScriptFunction extends PyObject {
   constructor(
@@ -83,55 +82,18 @@ export function scriptedFunctionOf(value: PyValue, site: Site): ScriptFunction |
   return isScriptedFunction(value) ? value.compiled(site) : undefined;
 }
 
-/** Something that is only ever printed or searched: a graph, a node, a schema. */
-class PyPrintable extends PyObject {
-  constructor(
-    cls: PyClass,
-    readonly text: () => string,
-    readonly graph?: Graph,
-  ) {
-    super(cls);
-  }
-}
-
-const printing = { "__repr__()": (self: PyPrintable): string => self.text() };
-const schemaClass = defineClass({
-  name: "FunctionSchema",
-  module: "torch._C",
-  instance: PyPrintable,
-  methods: printing,
-});
-const nodeClass = defineClass({
-  name: "Node",
-  module: "torch._C",
-  instance: PyPrintable,
-  methods: { ...printing, "kind()": (self) => self.text() },
-});
-const graphClass = defineClass({
-  name: "Graph",
-  module: "torch._C",
-  instance: PyPrintable,
-  methods: {
-    ...printing,
-    "nodes()": (self) =>
-      new PyIterator(
-        (self.graph?.nodes() ?? []).map(({ kind }) => new PyPrintable(nodeClass, () => kind)).values(),
-      ),
-  },
-});
-
-const wrapGraph = (graph: Graph): PyValue => new PyPrintable(graphClass, () => printGraph(graph), graph);
-
 const members: ClassMembers<PyScriptFunction> = {
   instance: PyScriptFunction,
   acceptsUnknown: ["__call__"],
   variadic: {
     __call__: (self, args, kwargs) => self.invoke(args, kwargs),
+    graph_for: () => unsupported("graph_for; 'sconce graph --stage fused' shows the optimised graph"),
     _call_with_hooks: (self, args, kwargs) => self.invoke(args, kwargs, true),
   },
   methods: {
     "save(filename, _extra_files?)": (self, file, extraFiles = null) =>
       saveScripted(self.model, file, extraFiles),
+    "save_to_buffer(_extra_files?)": (self, extraFiles = null) => encodeScripted(self.model, extraFiles),
     "__deepcopy__(memo)": (self) => self,
   },
   getters: {
@@ -141,7 +103,7 @@ const members: ClassMembers<PyScriptFunction> = {
     graph: (self) => wrapGraph(self.compiled().graph),
     inlined_graph: (self) => wrapGraph(inlinedGraph(self.compiled().graph)),
     code: (self) => printCode(self.compiled()),
-    schema: (self) => new PyPrintable(schemaClass, () => printSchema(self.compiled().schema)),
+    schema: (self) => new PySchema(self.compiled().schema),
   },
 };
 

@@ -1,8 +1,11 @@
 // A scripted module's state as Python reaches it. `torch.jit.ScriptModule` keeps one as `_c`.
 import { gatherFindings } from "#compiler/diagnostics/findings";
 import { notExported } from "#compiler/diagnostics/modules/warnings";
+import { CompiledFunction } from "#compiler/frontend/function";
 import { textOf } from "#python/source";
-import { isError } from "../site";
+import { sourceOf } from "../functions";
+import { type Outcome, target } from "../script";
+import { isError, type Site } from "../site";
 import { unqualified } from "#compiler/types/format";
 import { Tensor } from "#compiler/values/tensor";
 import { ScriptObject, ScriptTuple, type ScriptValue } from "#compiler/values/values";
@@ -27,7 +30,7 @@ import { modifierOf, staysPython } from "../marks";
 import { toPython } from "../values/to-python";
 import { crossBorder } from "./arguments";
 import { PyScriptFunction } from "./script-function";
-import { saveScripted } from "./storage";
+import { encodeScripted, saveScripted } from "./storage";
 
 export class PyScriptObject extends PyObject {
   constructor(readonly object: ScriptObject) {
@@ -91,6 +94,22 @@ function write({ object }: PyScriptObject, key: PyValue, value: PyValue): void {
   );
 }
 
+/** Every module of the same type gets it, as in PyTorch. */
+function addMethod({ object: { type } }: PyScriptObject, fn: PyValue): void {
+  if (!(fn instanceof PyFunction)) throw pyError("TypeError", "a function is needed here");
+  if (type.methods.has(fn.name)) throw pyError("RuntimeError", `the method '${fn.name}' is defined already`);
+  const compile = (site: Site): Outcome => {
+    const self = site.compilation.moduleTypes.get(type)?.receiver ?? { type };
+    const method = new CompiledFunction(
+      sourceOf(fn, site, { qualifiedName: `${type.qualifiedName}.${fn.name}`, self }),
+    );
+    site.findings.dependOn(method.findings, site.span, `'${fn.name}' is defined here`);
+    return { result: new PyScriptFunction(method) };
+  };
+  const method = target(fn.name, "function", fn, compile, false);
+  if (method instanceof PyScriptFunction) type.methods.set(fn.name, method.compiled());
+}
+
 /** A method that stayed Python, and that the scripted module still offers. */
 function pythonMethod({ object }: PyScriptObject, name: PyValue): PyValue {
   const member = currentSite().compilation.moduleTypes.get(object.type)?.member(asString(name));
@@ -140,6 +159,8 @@ const scriptObjectClass: PyClass = defineClass({
       new PyList([...object.type.attributes].flatMap(([name, { role }]) => (role === wanted ? [name] : []))),
     "save(filename, _extra_files?)": ({ object }, file, extraFiles = null) =>
       saveScripted(object, file, extraFiles),
+    "save_to_buffer(_extra_files?)": ({ object }, extraFiles = null) => encodeScripted(object, extraFiles),
+    "_define(function)": addMethod,
     "__deepcopy__(memo)": ({ object }) => {
       const copy = deepCopy(object, new Map());
       return new PyScriptObject(copy instanceof ScriptObject ? copy : object);

@@ -17,6 +17,13 @@ export function saveScripted(scripted: Model | ScriptObject, file: PyValue, extr
   else callMethod(file, "write", [new PyBytes(runtime.encode(scripted, extras))]);
 }
 
+export function encodeScripted(scripted: Model | ScriptObject, extraFiles: PyValue): PyValue {
+  const { runtime } = currentSite().compilation.host;
+  return runtime
+    ? new PyBytes(runtime.encode(scripted, extraFilesOf(extraFiles)))
+    : makeUnknown("A check writes no archive.");
+}
+
 /** `file` is a path, or an object with `read`. The extra files that the dict names are filled in. */
 export function loadScripted(file: PyValue, extraFiles: PyValue): PyValue {
   const { compilation } = currentSite();

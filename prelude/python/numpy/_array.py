@@ -55,6 +55,9 @@ class ndarray(Values):
 
         restore_array(self, state)
 
+    def tobytes(self) -> bytes:
+        return bytes(self._tensor.contiguous().flatten().view(torch.uint8).tolist())
+
     def fill(self, value: Any) -> None:
         self[...] = value
 

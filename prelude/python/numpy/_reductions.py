@@ -46,6 +46,27 @@ var = _reduction(lambda values, ddof=0: values.var(-1, correction=ddof), average
 std = _reduction(lambda values, ddof=0: values.std(-1, correction=ddof), averages=True)
 
 
+def quantile(a: Any, q: Any, axis: Any = None, *, method: str = "linear", keepdims: bool = False) -> Any:
+    shares = to_tensor(q, torch.float64)
+    if shares.dim() > 0:
+        return wrap(
+            torch.stack(
+                [
+                    to_tensor(quantile(a, share, axis, method=method, keepdims=keepdims))
+                    for share in shares.tolist()
+                ]
+            )
+        )
+    reduce = _reduction(
+        lambda values: values.quantile(shares.item(), -1, interpolation=method), averages=True
+    )
+    return reduce(a, axis, keepdims=keepdims)
+
+
+def percentile(a: Any, q: Any, axis: Any = None, **options: Any) -> Any:
+    return quantile(a, (to_tensor(q, torch.float64) / 100).tolist(), axis, **options)
+
+
 def _along(a: Any, axis: int | None) -> tuple:
     return (to_tensor(a).flatten(), 0) if axis is None else (to_tensor(a), axis)
 

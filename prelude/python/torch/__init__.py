@@ -205,6 +205,11 @@ def are_deterministic_algorithms_enabled() -> builtins.bool:
     return _settings["deterministic"]
 
 
+def set_flush_denormal(mode: Any) -> builtins.bool:
+    """False says that the setting is not supported."""
+    return False
+
+
 def set_float32_matmul_precision(precision: str) -> None:
     _settings["matmul"] = precision
 

@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from typing import Any
 
 from torch import _C
@@ -6,6 +7,8 @@ from torch import _C
 def save(obj: Any, f: Any, *args: Any, **options: Any) -> None:
     if _C._is_checking():
         return
+    if isinstance(obj, _C._ModuleBase):
+        _C._unsupported("torch.save of a whole module; save its state_dict(), or use torch.jit.save")
     data = _C._encode(obj)
     if hasattr(f, "write"):
         f.write(data)
@@ -26,3 +29,7 @@ def load(f: Any, map_location: Any = None, *args: Any, **options: Any) -> Any:
 
 def add_safe_globals(safe_globals: list) -> None:
     """Has no effect: `load` never calls what a file names."""
+
+
+def safe_globals(safe_globals: list) -> nullcontext:
+    return nullcontext()

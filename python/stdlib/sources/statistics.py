@@ -25,6 +25,10 @@ def _spread(data: Iterable[float], correction: int) -> float:
     return math.fsum((value - centre) ** 2 for value in values) / (len(values) - correction)
 
 
+def variance(data: Iterable[float]) -> float:
+    return _spread(data, 1)
+
+
 def stdev(data: Iterable[float]) -> float:
     return math.sqrt(_spread(data, 1))
 

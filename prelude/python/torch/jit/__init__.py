@@ -27,7 +27,15 @@ from torch.jit._script import (
     save,
     script,
 )
-from torch.jit._settings import fuser, optimized_execution, set_fusion_strategy, strict_fusion
+from torch.jit._settings import (
+    enable_onednn_fusion,
+    fuser,
+    onednn_fusion_enabled,
+    optimized_execution,
+    set_fusion_strategy,
+    strict_fusion,
+)
+from torch.jit._text import CompilationUnit
 from torch.jit._trace import (
     TracerWarning,
     TracingCheckError,

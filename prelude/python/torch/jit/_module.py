@@ -6,7 +6,8 @@ from types import MethodType
 from typing import Any
 
 import _sconce_jit
-from torch.jit import _lite
+from torch import _C
+from torch.jit import _lite, _text
 from torch.nn.modules.module import Module
 
 
@@ -83,6 +84,8 @@ class ScriptModule(Module):
         core = self.__dict__.get("_c")
         if core is None:
             return super().__getattr__(name)
+        if "_has_unread_methods" in self.__dict__ and not core.hasattr(name):
+            return _C._unknown("A check does not read TorchScript in a string.")
         method = core._python_method(name)
         return core.getattr(name) if method is None else MethodType(method, self)
 
@@ -96,6 +99,8 @@ class ScriptModule(Module):
             self.__dict__[name] = value
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        if self._forward_pre_hooks or self._forward_hooks:
+            return self._call_with_hooks(args, kwargs)
         if isinstance(self.forward, _sconce_jit.ScriptMethod):
             return self.forward._call_with_hooks(*args, **kwargs)
         return self.forward(*args, **kwargs)
@@ -105,6 +110,22 @@ class ScriptModule(Module):
 
     def save(self, f: Any, _extra_files: dict | None = None) -> None:
         self._c.save(f, _extra_files)
+
+    def save_to_buffer(self, _extra_files: dict | None = None) -> bytes:
+        return self._c.save_to_buffer(_extra_files)
+
+    def define(self, src: str) -> None:
+        if "_c" not in self.__dict__:
+            _C._unsupported("ScriptModule.define inside __init__")
+        elif _C._is_checking():
+            self.__dict__["_has_unread_methods"] = True
+        else:
+            for function in _text.functions_in(src, 1):
+                self._c._define(function)
+                self.__dict__[function.__name__] = self._c._get_method(function.__name__)
+
+    def graph_for(self, *args: Any, **kwargs: Any) -> Any:
+        return self.forward.graph_for(*args, **kwargs)
 
     _save_for_lite_interpreter = _lite._save_for_lite_interpreter
     _save_to_buffer_for_lite_interpreter = _lite._save_to_buffer_for_lite_interpreter
@@ -122,6 +143,10 @@ class ScriptModule(Module):
         return self.forward.code
 
     @property
+    def code_with_constants(self) -> Any:
+        return _C._unsupported("ScriptModule.code_with_constants")
+
+    @property
     def original_name(self) -> str:
         return self._c.qualified_name.rpartition(".")[2]
 
@@ -136,6 +161,19 @@ class RecursiveScriptModule(ScriptModule, wraps=True):
 
     def extra_repr(self) -> str:
         return f"original_name={self.original_name}"
+
+    def register_forward_pre_hook(self, *args: Any, **kwargs: Any) -> Any:
+        self._require_trace()
+        return super().register_forward_pre_hook(*args, **kwargs)
+
+    def register_forward_hook(self, *args: Any, **kwargs: Any) -> Any:
+        self._require_trace()
+        return super().register_forward_hook(*args, **kwargs)
+
+    def _require_trace(self) -> None:
+        """Python calls the outermost module of a trace like any other, so that one can take hooks."""
+        if "_is_trace" not in self.__dict__:
+            raise RuntimeError("a scripted module takes no further hooks; register them before scripting")
 
     def _children(self) -> Any:
         if self.original_name not in ("Sequential", "ModuleList", "ModuleDict"):

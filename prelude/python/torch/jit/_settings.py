@@ -20,6 +20,14 @@ def set_fusion_strategy(strategy: list[tuple[str, int]]) -> list[tuple[str, int]
     return previous
 
 
+def enable_onednn_fusion(enabled: bool) -> None:
+    torch._C._jit_set_llga_enabled(enabled)
+
+
+def onednn_fusion_enabled() -> bool:
+    return torch._C._jit_llga_enabled()
+
+
 @contextmanager
 def fuser(name: str) -> Iterator[None]:
     yield

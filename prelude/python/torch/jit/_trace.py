@@ -149,6 +149,8 @@ def _trace(
     module: Module | None, calls: list[_Call], checks: list[_Call], tolerance: float, strict: bool
 ) -> Any:
     traced = _sconce_jit.trace(module, [call.request(call.inputs.values()) for call in calls], strict, True)
+    if module is not None and not _sconce_jit.is_unknown(traced):
+        traced._is_trace = True
     for call in [] if torch._C._is_checking() else checks:
         _check(call, call.within(traced), tolerance, strict)
     return traced

@@ -1,0 +1,3 @@
+from torch.cuda import is_available
+
+is_built = is_available
