@@ -76,6 +76,20 @@ export function contiguousCopy(source: Tensor, dtype: DType = source.dtype): Ten
   return copy;
 }
 
+/** The same view of a copy of its memory. Tensors that are given one map of `copies` go on sharing memory. */
+export function copyOfTensor(tensor: Tensor, copies = new Map<Storage, Storage>()): Tensor {
+  const { storage, dtype, shape, strides, offset, quantization, padding, requiresGrad } = tensor;
+  const copy =
+    copies.get(storage) ??
+    new Storage(storage.byteLength, storage.hasData ? new Uint8Array(storage.bytes) : undefined);
+  copies.set(storage, copy);
+  return Object.assign(
+    new Tensor(copy, dtype, shape, strides, offset),
+    { quantization, requiresGrad },
+    padding && { padding },
+  );
+}
+
 /** The tensor itself if it is row-major and of that dtype, otherwise a copy that is. */
 export function contiguous(source: Tensor, dtype: DType = source.dtype): Tensor {
   return source.isContiguous && source.dtype === dtype ? source : contiguousCopy(source, dtype);

@@ -33,15 +33,17 @@ import { isError, type Site, undecided } from "./site";
 import { isCompilable, isModuleClass, typeOfClass } from "./types/classes";
 import { isEnumClass } from "./types/enums";
 import { type ClassMark, markClass } from "./types/script-classes";
+import { sharedCopy } from "./values/shared";
 
 export type Outcome = Pick<ScriptTarget, "model" | "module"> & { readonly result: PyValue };
 
 export function script(given: PyValue): PyValue {
   const inner = given instanceof PyFunction ? given.dict?.get("_scripts_as") : undefined;
   if (inner !== undefined) return script(inner);
-  const isData =
-    given instanceof PyList || given instanceof PyDict || (given instanceof PyClass && isEnumClass(given));
-  if (isData) return target("", "class", given, () => ({ result: given }));
+  if (given instanceof PyList || given instanceof PyDict)
+    return target("", "class", given, () => ({ result: sharedCopy(given) }));
+  if (given instanceof PyClass && isEnumClass(given))
+    return target("", "class", given, () => ({ result: given }));
   if (isScriptedFunction(given) && !isImportingLibrary())
     return scriptedFunction(
       given.code.name,

@@ -1,5 +1,5 @@
 // A check builds the same few layers again at every edit. It builds each once, and hands out copies.
-import { Storage, Tensor } from "#compiler/values/tensor";
+import { copyOfTensor } from "#compiler/values/copy";
 import {
   currentInterpreter,
   importModule,
@@ -88,16 +88,4 @@ function copyOfDict(original: PyDict): PyDict | undefined {
     dict.slots.set(key, copy);
   }
   return dict;
-}
-
-function copyOfTensor({ storage, dtype, shape, strides, offset, requiresGrad }: Tensor): Tensor {
-  const copy = new Tensor(
-    new Storage(storage.byteLength, storage.hasData ? storage.bytes.slice() : undefined),
-    dtype,
-    shape,
-    strides,
-    offset,
-  );
-  copy.requiresGrad = requiresGrad;
-  return copy;
 }

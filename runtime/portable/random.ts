@@ -4,7 +4,7 @@ import { memoryOrder } from "#compiler/operators/layout";
 import type { KernelTable } from "#compiler/operators/tensor-dispatcher";
 import { copyInto } from "#compiler/values/copy";
 import { tensorOf, toNumbers, type Numbers } from "#compiler/values/data";
-import { floatLimits, integerLimits, isComplex, isIntegral } from "#compiler/values/dtype";
+import { floatLimits, integerLimits, isComplex, isHalf, isIntegral } from "#compiler/values/dtype";
 import { complexAsPairs, roundToDtype } from "#compiler/values/encoding";
 import type { Generator } from "#compiler/values/generator";
 import { broadcastStrides } from "#compiler/values/strided";
@@ -78,8 +78,9 @@ function normal(result: Tensor, self: Tensor, mean: number, spread: number, sour
   const round = double ? Number : fround;
   produce(result, (values) => {
     const fill = (from: number): void => {
-      for (let i = from; i < values.length; i++)
-        values[i] = double ? generator.nextDouble() : generator.nextFloat();
+      // For half-precision values, PyTorch draws whole blocks only.
+      const end = values.length - (isHalf(result.dtype) ? (values.length - from) % NORMAL_BLOCK : 0);
+      for (let i = from; i < end; i++) values[i] = double ? generator.nextDouble() : generator.nextFloat();
       for (let i = from; i + NORMAL_BLOCK <= values.length; i += NORMAL_BLOCK)
         transformBlock(values, i, round(mean), round(spread), round);
     };
@@ -109,20 +110,9 @@ function integers(result: Tensor, _: Tensor, from: number, to: number | null, so
   );
 }
 
-/** Uniform samples from the multiplicative generator of Intel's MKL, which PyTorch seeds for some distributions. */
-function mklUniforms(seed: number): () => number {
-  const [modulus, multiplier] = [2 ** 31 - 1, 1132489760];
-  let state = seed % modulus || 1;
-  return () => {
-    const current = state;
-    state = (((state * (multiplier >>> 16)) % modulus) * 2 ** 16 + state * (multiplier & 0xffff)) % modulus;
-    return current / modulus;
-  };
-}
-
 function bernoulli(result: Tensor, _: Tensor, p: number, source: Source): void {
-  const next = mklUniforms(generatorOr(source).next32());
-  produce(result, (values) => values.forEach((_value, i) => (values[i] = Number(next() < p))));
+  const generator = generatorOr(source);
+  sample(result, () => Number(generator.nextDouble() < p));
 }
 
 function bernoulliEach(result: Tensor, _: Tensor, chances: Tensor, source: Source): void {

@@ -6,12 +6,13 @@ import { isPure } from "#compiler/passes/analysis/effects";
 import { reachableTensors } from "#compiler/passes/analysis/contents";
 import { containsType } from "#compiler/types/relations";
 import { TENSOR, type Type } from "#compiler/types/types";
+import { copyOfTensor } from "#compiler/values/copy";
 import { wrappedNumbers } from "#compiler/values/promotion";
 import { Tensor } from "#compiler/values/tensor";
 import type { ScriptObject, ScriptValue } from "#compiler/values/values";
 import { watchedExecutor } from "../session/watch";
 import { type Leaf, type Operand, Slot, type Step, type Tape } from "./tape";
-import { copiesOf, copyOfTensor, tensorsOf } from "./values";
+import { copiesOf, tensorsOf } from "./values";
 
 /** How far back the numbers that lead to an exception are followed. */
 const DEEPEST_CAUSE = 6;

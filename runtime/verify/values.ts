@@ -1,5 +1,6 @@
 // Copying and comparing the values of calls.
 import { itemsOf, reachableFrom } from "#compiler/passes/analysis/contents";
+import { copyOfTensor } from "#compiler/values/copy";
 import { isComplex, isFloat, isHalf } from "#compiler/values/dtype";
 import { complexAsPairs } from "#compiler/values/encoding";
 import { toNumbers } from "#compiler/values/data";
@@ -13,18 +14,6 @@ export function mapTensors(value: ScriptValue, change: (tensor: Tensor) => Tenso
   if (Array.isArray(value)) return value.map(inner);
   if (value instanceof ScriptTuple) return new ScriptTuple(value.items.map(inner), value.named);
   return value instanceof Map ? new Map([...value].map(([key, item]) => [key, inner(item)])) : value;
-}
-
-/** With the same strides. `copies` lets views of one storage stay so. */
-export function copyOfTensor(tensor: Tensor, copies = new Map<Storage, Storage>()): Tensor {
-  const { storage, dtype, shape, strides, offset, quantization, padding } = tensor;
-  const copy = copies.get(storage) ?? new Storage(storage.byteLength, new Uint8Array(storage.bytes));
-  copies.set(storage, copy);
-  return Object.assign(
-    new Tensor(copy, dtype, shape, strides, offset),
-    { quantization },
-    padding && { padding },
-  );
 }
 
 export function copiesOf(values: readonly ScriptValue[]): ScriptValue[] {

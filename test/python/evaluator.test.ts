@@ -13,7 +13,7 @@ async function run(name) {
 
 test.each([
   ["CPython", "semantics.py", "numbers text scopes classes generators exceptions records library"],
-  ["PyTorch", "shipping.py", "comparing loading timing hooking inspecting defining"],
+  ["PyTorch", "shipping.py", "comparing loading timing hooking sharing seeding inspecting defining"],
 ])("the evaluator does what %s does", async (_, name, passed) => {
   expect(await run(name)).toEqual({ code: 0, stderr: "", passed });
 });

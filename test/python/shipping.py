@@ -1,5 +1,6 @@
 """What scripts do around a model. The file passes under PyTorch, and the test runs it under Sconce."""
 
+import copy
 import io
 import timeit
 from typing import List, Optional
@@ -79,6 +80,34 @@ def hooking():
     assert raises(RuntimeError, scripted.register_forward_hook, print)
 
 
+@torch.jit.script
+def note(seen: List[bool], flag: bool):
+    seen.append(flag)
+
+
+def sharing():
+    plain, shared = [False], torch.jit.script([False])
+    for seen in plain, shared:
+        note(seen, torch.tensor(True))
+    assert (plain, list(shared)) == ([False], [False, True])
+    layer = torch.jit.script(nn.Linear(1, 1))
+    twin = copy.copy(layer)
+    twin.bias = nn.Parameter(torch.tensor([9.0]))
+    assert layer.bias.item() != 9 and twin.weight.data_ptr() == layer.weight.data_ptr()
+    assert raises(RuntimeError, setattr, layer, "more", nn.ReLU())
+
+
+def seeding():
+    torch.manual_seed(0)
+    assert nn.Dropout()(torch.ones(8)).tolist() == [0, 0, 2, 0, 0, 0, 2, 2]
+    torch.manual_seed(0)
+    assert torch.randn(20, dtype=torch.half)[12].item() == 0.75
+    for low, wanted in (-0.5, [1.541, -0.2934, 0.182]), (1.5, [1.7481, 1.8841, 1.5442]):
+        torch.manual_seed(0)
+        values = nn.init.trunc_normal_(torch.empty(3), a=low)
+        torch.testing.assert_close(values, torch.tensor(wanted), rtol=0, atol=1e-4)
+
+
 def inspecting():
     _, _, shifts, factor = scripted.forward.schema.arguments
     assert (shifts.name, str(shifts.type), factor.default_value) == ("shifts", "Optional[List[int]]", 2.0)
@@ -100,6 +129,6 @@ def defining():
     assert torch.jit.load(io.BytesIO(scripted.save_to_buffer())).again(x).tolist() == [4, 8]
 
 
-for check in (comparing, loading, timing, hooking, inspecting, defining):
+for check in (comparing, loading, timing, hooking, sharing, seeding, inspecting, defining):
     check()
     print(check.__name__)

@@ -1,5 +1,5 @@
 // `torch.jit.ScriptFunction` and `torch.ScriptMethod`: compiled code as Python holds it.
-import type { Model } from "#compiler/model";
+import { type Model, parametersOf } from "#compiler/model";
 import { inlinedGraph } from "#compiler/passes/inline";
 import { printCode } from "#compiler/printers/code";
 import type { ScriptFunction } from "#compiler/types/types";
@@ -22,6 +22,7 @@ import { unsupported } from "../../torch/eager";
 import { currentSite } from "../current";
 import { scriptFunction } from "../functions";
 import type { Site } from "../site";
+import { writeBack } from "../values/shared";
 import { toPython } from "../values/to-python";
 import { bindArguments } from "./arguments";
 import { wrapGraph } from "./graphs";
@@ -63,8 +64,14 @@ export class PyScriptFunction extends PyObject {
     try {
       const bound = bindArguments(model, args, kwargs, site);
       host.onCall?.(model, bound);
-      const run = (): PyValue =>
-        host.runtime ? toPython(host.runtime.execute(model, bound, withHooks), site.compilation) : inPython();
+      const run = (): PyValue => {
+        if (!host.runtime) return inPython();
+        const result = host.runtime.execute(model, bound, withHooks);
+        parametersOf(model).forEach(({ name }, at) =>
+          writeBack(args[at] ?? kwargs?.get(name), bound[at], site.compilation),
+        );
+        return toPython(result, site.compilation);
+      };
       const { tracer } = currentContext();
       return tracer ? tracer.callCompiled(model, bound, run) : run();
     } catch (thrown) {

@@ -23,7 +23,7 @@ import {
   PyObject,
   type PyValue,
 } from "#python/api";
-import { contiguousCopy } from "#compiler/values/copy";
+import { copyOfTensor } from "#compiler/values/copy";
 import type { Compilation } from "../compilation";
 import { currentSite } from "../current";
 import { modifierOf, staysPython } from "../marks";
@@ -123,11 +123,7 @@ function deepCopy(value: ScriptValue, copies: Map<ScriptValue, ScriptValue>): Sc
   const known = copies.get(value);
   if (known !== undefined) return known;
   let copy = value;
-  if (value instanceof Tensor)
-    copy = Object.assign(
-      value.storage.hasData ? contiguousCopy(value) : Tensor.meta(value.dtype, value.shape),
-      { requiresGrad: value.requiresGrad },
-    );
+  if (value instanceof Tensor) copy = copyOfTensor(value);
   else if (value instanceof ScriptObject)
     copy = new ScriptObject(
       value.type,
@@ -161,6 +157,8 @@ const scriptObjectClass: PyClass = defineClass({
       saveScripted(object, file, extraFiles),
     "save_to_buffer(_extra_files?)": ({ object }, extraFiles = null) => encodeScripted(object, extraFiles),
     "_define(function)": addMethod,
+    "__copy__()": ({ object }) =>
+      new PyScriptObject(new ScriptObject(object.type, new Map(object.attributes))),
     "__deepcopy__(memo)": ({ object }) => {
       const copy = deepCopy(object, new Map());
       return new PyScriptObject(copy instanceof ScriptObject ? copy : object);

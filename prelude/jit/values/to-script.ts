@@ -16,6 +16,7 @@ import {
   PyTuple,
   type PyValue,
   toArray,
+  truthy,
   typeName,
   typeOf,
   Unknown,
@@ -73,8 +74,8 @@ function convert(value: PyValue, type: Type, site: Site): ScriptValue | undefine
           ? new Complex(Number(atom), 0)
           : undefined;
     case "bool":
-      return atom === null || ["boolean", "bigint", "number"].includes(typeof atom)
-        ? Boolean(atom)
+      return atom === null || ["boolean", "bigint", "number"].includes(typeof atom) || has("__bool__")
+        ? truthy(value)
         : undefined;
     case "Scalar":
       return atom instanceof Complex || ["boolean", "bigint", "number"].includes(typeof atom)

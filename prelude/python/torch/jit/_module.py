@@ -40,7 +40,12 @@ class _Members:
         return self._core.getattr(name)
 
     def __setitem__(self, name: str, value: Any) -> None:
+        if name not in self:
+            raise RuntimeError(f"a scripted module takes no new {self._role}, such as '{name}'")
         self._core.setattr(name, value)
+
+    def __delitem__(self, name: str) -> None:
+        raise RuntimeError(f"a scripted module cannot lose its {self._role} '{name}'")
 
 
 def script_method(fn: Callable) -> Callable:
@@ -95,6 +100,8 @@ class ScriptModule(Module):
             super().__setattr__(name, value)
         elif core.hasattr(name):
             core.setattr(name, value)
+        elif isinstance(value, Module):
+            self._modules[name] = value
         else:
             self.__dict__[name] = value
 
@@ -104,6 +111,9 @@ class ScriptModule(Module):
         if isinstance(self.forward, _sconce_jit.ScriptMethod):
             return self.forward._call_with_hooks(*args, **kwargs)
         return self.forward(*args, **kwargs)
+
+    def __copy__(self) -> "RecursiveScriptModule":
+        return RecursiveScriptModule(copy.copy(self._c))
 
     def __deepcopy__(self, memo: dict) -> "RecursiveScriptModule":
         return RecursiveScriptModule(copy.deepcopy(self._c, memo))
@@ -158,6 +168,11 @@ class RecursiveScriptModule(ScriptModule, wraps=True):
         super().__init__()
         self.__dict__.pop("training")
         self._adopt(core)
+
+    def forward(self, *args: Any, **kwargs: Any) -> Any:
+        raise NotImplementedError(
+            f"the scripted '{self.original_name}' has no forward method. In a trace, only the outermost module has one."
+        )
 
     def extra_repr(self) -> str:
         return f"original_name={self.original_name}"

@@ -130,6 +130,22 @@ def kaiming_normal_(
     return _no_grad_normal_(tensor, 0.0, _kaiming_deviation(tensor, a, mode, nonlinearity), generator)
 
 
+def _normal_within(
+    like: Tensor, mean: float, std: float, a: float, b: float, generator: Any
+) -> tuple[Tensor, Tensor]:
+    values = torch.empty_like(like).normal_(mean, std, generator=generator)
+    return values, (values < a) | (values > b)
+
+
+def _normal_by_density(
+    like: Tensor, mean: float, std: float, a: float, b: float, generator: Any
+) -> tuple[Tensor, Tensor]:
+    """For a range that few normal values would hit."""
+    values, luck = (torch.empty_like(like).uniform_(*span, generator=generator) for span in [(a, b), (0, 1)])
+    likeliest = (min(max(mean, a), b) - mean) / std
+    return values, luck.log() > (likeliest**2 - ((values - mean) / std) ** 2) / 2
+
+
 def trunc_normal_(
     tensor: Tensor,
     mean: float = 0.0,
@@ -140,10 +156,14 @@ def trunc_normal_(
 ) -> Tensor:
     if torch._C._skips_filling(tensor):
         return tensor
-    low, high = (math.erf((edge - mean) / std / math.sqrt(2.0)) for edge in (a, b))
-    tensor.data.uniform_(low, high, generator=generator).erfinv_().mul_(std * math.sqrt(2.0)).add_(
-        mean
-    ).clamp_(a, b)
+    # Drawn again until they fit, in the order in which PyTorch draws, so that a seed gives the same weights.
+    share = (math.erf((b - mean) / std / math.sqrt(2.0)) - math.erf((a - mean) / std / math.sqrt(2.0))) / 2
+    draw = _normal_within if share > 0.3 else _normal_by_density
+    values, refused = draw(tensor, mean, std, a, b, generator)
+    while refused.any():
+        others, refused_again = draw(tensor, mean, std, a, b, generator)
+        values, refused = torch.where(refused, others, values), refused & refused_again
+    tensor.data.copy_(values)
     return tensor
 
 
