@@ -79,6 +79,7 @@ export class PreparedModel implements Prepared {
   /** What the latest call ran, if it took the optimised path. */
   latest: Specialisation | undefined;
   private optimised: OptimisedModel | undefined;
+  private constants: ScriptValue[] | undefined;
   private calls = 0;
   private freezes = 0;
   private coldMilliseconds = 0;
@@ -142,7 +143,9 @@ export class PreparedModel implements Prepared {
     if (this.options.optimise === false) return false;
     if (this.options.calls !== "once" || this.coldMilliseconds > WARM_MILLISECONDS) return true;
     if (this.backend !== "native") return false;
-    const tensors = reachableTensors([this.model.self ?? null, ...args]);
+    // A frozen model's weights are constants.
+    this.constants ??= this.model.function.graph.allNodes().map(({ attributes }) => attributes.value ?? null);
+    const tensors = reachableTensors([this.model.self ?? null, this.constants, ...args]);
     const elements = tensors.reduce((sum, { numel }) => sum + numel, 0);
     return elements >= LARGE_MODEL;
   }

@@ -1,5 +1,5 @@
 // Cuts straight-line tensor code of known shapes into regions, each of which becomes one native call.
-import { constantTensorOf, insertConstant, isConstant } from "#compiler/ir/constants";
+import { constantTensorOf, insertConstant, isConstant, typeOfTensor } from "#compiler/ir/constants";
 import { copyNode } from "#compiler/ir/copy";
 import { nodesWithin, outline } from "#compiler/ir/edit";
 import type { Block, Graph, Node, Value } from "#compiler/ir/graph";
@@ -24,7 +24,7 @@ export function lendWeights(graph: Graph): void {
     for (const inner of region?.nodes() ?? []) {
       const weight = inner.outputs.length === 1 ? constantTensorOf(inner.output) : undefined;
       if (!region || weight?.dtype !== "float32" || weight.numel < LEAST_LENT_ELEMENTS) continue;
-      inner.output.replaceAllUsesWith(region.addInput(inner.output.type));
+      inner.output.replaceAllUsesWith(region.addInput(typeOfTensor(weight)));
       inner.destroy();
       node.setInputs([...node.inputs, insertConstant(node, weight)]);
     }

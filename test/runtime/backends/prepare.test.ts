@@ -1,4 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { insertConstant } from "#compiler/ir/constants";
+import { TENSOR } from "#compiler/types/types";
 import { tensorOf } from "#compiler/values/data";
 import { ScriptTuple } from "#compiler/values/values";
 import { NativeDispatcher } from "#runtime/backends/native-dispatcher";
@@ -114,4 +116,16 @@ test("`is` between tensors is folded only where the graph decides it", () => {
   expect(prepared.execute([x, x])).toEqual([true, false, true]);
   expect(prepared.execute([x, random([2])])).toEqual([true, false, false]);
   expect(kindsOf(prepared).filter((kind) => kind === "aten::__is__")).toHaveLength(1);
+});
+
+test.skipIf(noAddon)("one call of a large frozen archive runs as a plan", () => {
+  const model = modelOf("x: Tensor", "return torch.linear(x, x)");
+  const linear = model.function.graph.nodes().find(({ kind }) => kind === "aten::linear");
+  const weight = insertConstant(linear, random([400, 400]));
+  // An archive's code does not say what shape a constant has.
+  weight.type = TENSOR;
+  linear.setInput(1, weight);
+  const [prepared, args] = [prepare(model, { calls: "once", threads: 1 }), [random([1, 400])]];
+  expect(relativeDifference(prepared.execute(args), plainly(model, args))).toBeLessThan(1e-5);
+  expect(kindsOf(prepared)).toContain("prim::Plan");
 });
