@@ -5,7 +5,7 @@ import type { FileSystem } from "#python/api";
 import { SourceFile } from "#python/source";
 import { filesUnder, projectOf } from "./project-files";
 
-export const CPP_FILE = /\.(cpp|cc|cxx|cu|h|hpp|cuh|mm)$/;
+const CPP_FILE = /\.(cpp|cc|cxx|cu|h|hpp|cuh|mm)$/;
 
 const LIBRARY = /\b(?:STABLE_)?TORCH_LIBRARY(?:_FRAGMENT)?\s*\(\s*(\w+)\s*,\s*(\w+)\s*\)\s*\{/g;
 const STRINGS = String.raw`((?:"(?:[^"\\\n]|\\.)*"\s*)+)`;

@@ -5,7 +5,7 @@ const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 } as 
 export type Style = keyof typeof STYLES;
 export type Painter = (style: Style, text: string) => string;
 
-export const unpainted: Painter = (_style, text) => text;
+const unpainted: Painter = (_style, text) => text;
 
 export function painterFor(stream: NodeJS.WriteStream): Painter {
   const colours = stream.isTTY && stream.hasColors();

@@ -4,7 +4,7 @@ import type { Answers, Question } from "#analysis/editing/questions";
 import type { FileReport } from "#analysis/report";
 
 /** The hidden command that makes `sconce` serve checks. */
-export const CHECK_WORKER_COMMAND = "check-worker";
+const CHECK_WORKER_COMMAND = "check-worker";
 
 export interface CheckRequest {
   readonly path: string;

@@ -29,7 +29,7 @@ export function startsItsLine({ file, start }: Span): boolean {
 }
 
 /** Adds `from module import name` above the first ordinary import, unless the file has it. */
-export function ensureImport(file: SourceFile, module: string, name: string): Edit[] {
+function ensureImport(file: SourceFile, module: string, name: string): Edit[] {
   const imports = file.text.matchAll(/^from\s+([\w.]+)\s+import\s+(\([^)]*\)|.*)/gm);
   const isThere = [...imports].some(
     ([, from, names]) =>

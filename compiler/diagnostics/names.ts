@@ -6,7 +6,7 @@ import { renameFix } from "./edits";
 import { didYouMean, nearestName } from "./spelling";
 
 /** The `name` of `object.name`, or all of the span where it is spelt some other way. */
-export function nameAtEnd(span: Span, name: string): Span {
+function nameAtEnd(span: Span, name: string): Span {
   return textOf(span).endsWith(name)
     ? { file: span.file, start: span.end - name.length, end: span.end }
     : span;

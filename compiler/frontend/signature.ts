@@ -46,7 +46,7 @@ export function schemaOf(
   return { name, id: name, parameters, results: result ? [{ name: "", type: result }] : [] };
 }
 
-export function nameSpanOf({ file, start, name }: ParameterSyntax): Span {
+function nameSpanOf({ file, start, name }: ParameterSyntax): Span {
   return { file, start, end: start + name.length };
 }
 

@@ -24,7 +24,7 @@ export interface DispatcherOptions {
 }
 
 /** The most elements that a check computes. Models build their structure from such tensors. */
-export const CHECKED_ELEMENTS = 4096;
+const CHECKED_ELEMENTS = 4096;
 
 /** Runs tensor operators by their rules, with the given kernels for the primitives. */
 export class TensorDispatcher implements Dispatcher {

@@ -91,7 +91,7 @@ export function tryEvaluate(
   }
 }
 
-export function isScalarList({ type, node }: Value): boolean {
+function isScalarList({ type, node }: Value): boolean {
   return node.outputs.length === 1 && type.kind === "List" && !isMutable(type.element);
 }
 

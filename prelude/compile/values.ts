@@ -17,7 +17,7 @@ import { aliasOf, PyTensor } from "../torch/tensor-object";
 const HELD = "_tensor";
 
 /** The tensor behind a NumPy array. */
-export function tensorOfArray(value: PyValue): PyTensor | undefined {
+function tensorOfArray(value: PyValue): PyTensor | undefined {
   if (!(value instanceof PyObject) || value.cls.name !== "ndarray") return undefined;
   const held = value.dict?.get(HELD);
   return held instanceof PyTensor ? held : undefined;

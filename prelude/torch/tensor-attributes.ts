@@ -31,7 +31,7 @@ const PYTHON_PROTOCOLS = new Set([
   "__copy__",
 ]);
 
-export function operatorMethod(name: string, operator = name): PyValue {
+function operatorMethod(name: string, operator = name): PyValue {
   const overloads = eagerOverloads(`aten::${operator}`);
   return native(name, (args, kwargs) => callOverloads(overloads, { args, kwargs, isMethod: true }), {
     isMethod: true,

@@ -27,7 +27,7 @@ import { unionOperators } from "./aliases";
 
 export const mappingProxyClass = coreClass("mappingproxy", dictClass);
 
-export const fullName = (cls: PyClass): string =>
+const fullName = (cls: PyClass): string =>
   cls.moduleName === "builtins" ? cls.qualifiedName : `${cls.moduleName}.${cls.qualifiedName}`;
 export const address = (value: PyValue): string => `0x${identityOf(value).toString(16)}`;
 

@@ -40,7 +40,7 @@ function isVirtualSubclass(cls: PyClass, candidate: PyClass): boolean {
   );
 }
 
-export const abcMeta: PyClass = defineClass({
+const abcMeta: PyClass = defineClass({
   name: "ABCMeta",
   module: "abc",
   bases: [typeClass],

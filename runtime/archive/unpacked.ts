@@ -15,7 +15,7 @@ export interface Snapshot {
   readonly records: ReadonlyMap<string, SharedArrayBuffer>;
 }
 
-export function unpackedInput(name: string, records: readonly LooseRecord[]): InputFile {
+function unpackedInput(name: string, records: readonly LooseRecord[]): InputFile {
   return {
     path: name,
     size: records.reduce((sum, [, size]) => sum + size, 0),

@@ -17,7 +17,7 @@ export interface Comparison {
 /** The baseline cannot be used, which is no verdict on speed. */
 export class BaselineError extends Error {}
 
-export const DEFAULT_TOLERANCE = 0.1;
+const DEFAULT_TOLERANCE = 0.1;
 
 export function parseBaseline(text: string): BaselineTiming[] {
   let results: unknown;

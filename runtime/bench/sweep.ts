@@ -71,11 +71,7 @@ export async function sweep(
 }
 
 /** Repeats or cuts the samples of each tensor whose first axis is as long as the first tensor's. */
-export function withBatch(
-  args: readonly ScriptValue[],
-  batch: number,
-  dispatcher: Dispatcher,
-): ScriptValue[] {
+function withBatch(args: readonly ScriptValue[], batch: number, dispatcher: Dispatcher): ScriptValue[] {
   const isBatched = (value: ScriptValue): value is Tensor =>
     value instanceof Tensor && value.rank > 0 && value.numel > 0;
   const first = args.find(isBatched);

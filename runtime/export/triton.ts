@@ -42,7 +42,7 @@ const isBatched = (ports: readonly Port[]): boolean =>
 const quoted = (text: string): string =>
   `"${text.replace(/["\\]|[^ -\uffff]/g, (character) => `\\${character.charCodeAt(0).toString(8).padStart(3, "0")}`)}"`;
 
-export function tritonConfiguration(name: string, inputs: readonly Port[], outputs: readonly Port[]): string {
+function tritonConfiguration(name: string, inputs: readonly Port[], outputs: readonly Port[]): string {
   const batches = isBatched([...inputs, ...outputs]);
   const declare = (field: string, port: Port): string[] => {
     const dims = port.dims.slice(Number(batches)).map((size) => (typeof size === "number" ? size : -1));

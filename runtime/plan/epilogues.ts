@@ -83,7 +83,7 @@ function foldActivation(term: Term, isPrivate: IsPrivate): Fold | undefined {
   return activation && product && { operation: { ...product, activation }, absorbed: [source] };
 }
 
-export function isPointwise({ weight, padding, groups }: ConvolutionOperation): boolean {
+function isPointwise({ weight, padding, groups }: ConvolutionOperation): boolean {
   return groups === 1 && weight.shape[2] * weight.shape[3] === 1 && padding[0] + padding[1] === 0;
 }
 

@@ -205,7 +205,7 @@ export function constant(tensor: Tensor): Term {
   return new Term({ kind: "constant", tensor }, { shape: tensor.shape, strides: tensor.strides, offset: 0 });
 }
 
-export function broadcastShape(shapes: readonly Shape[]): number[] {
+function broadcastShape(shapes: readonly Shape[]): number[] {
   const rank = Math.max(...shapes.map((shape) => shape.length));
   return Array.from({ length: rank }, (_, axis) =>
     Math.max(...shapes.map((shape) => shape.at(axis - rank) ?? 1)),

@@ -69,7 +69,7 @@ function checkedTensor({ dtype: named, shape, data }: Record<string, unknown>, s
 }
 
 /** A checked copy of what a caller gave, which the caller's later writes cannot reach. */
-export function ownCopyOf(given: unknown, subject: string, depth = 0): Value {
+function ownCopyOf(given: unknown, subject: string, depth = 0): Value {
   const inner = (item: unknown, place: string): Value => ownCopyOf(item, subject + place, depth + 1);
   if (depth > LIMITS.pickleDepth) throw refusal("An input", "contains itself, or nests too deeply");
   if (given === null || given === undefined) return null;

@@ -4,7 +4,7 @@ import { killWithChildren, OWN_GROUP } from "./processes";
 import { removeScratch } from "./scratch";
 
 /** The hidden command that turns `sconce` into the runtime's child process. */
-export const WORKER_COMMAND = "runtime-worker";
+const WORKER_COMMAND = "runtime-worker";
 
 /** Asks a job that keeps its work to end early. */
 export const WIND_DOWN = "wind down";

@@ -23,7 +23,7 @@ setInterval(() => {
   }
 }, 1000);`;
 
-export async function performJob<Name extends JobName>(
+async function performJob<Name extends JobName>(
   { name, request }: WorkerRequest<Name>,
   emit: Emit,
   signal?: AbortSignal,

@@ -87,7 +87,7 @@ export function shownBy(outcome: Outcome, symptom: Exclude<Symptom, Difference>)
   return isAlike ? { ...symptom, thrown } : undefined;
 }
 
-export const formatError = (error: number): string => (error === 0 ? "0" : error.toExponential(1));
+const formatError = (error: number): string => (error === 0 ? "0" : error.toExponential(1));
 
 export function describeSymptom(symptom: Symptom): string {
   if (symptom.kind === "exception") return symptom.thrown.message;

@@ -32,7 +32,7 @@ class TypeValue<Kind extends Type = Type> extends Sugared {
   }
 }
 
-export class ClassValue extends TypeValue<ClassType> {
+class ClassValue extends TypeValue<ClassType> {
   override call(builder: Builder, call: Call): Sugared {
     const init = this.type.methods.get("__init__");
     if (!init) {

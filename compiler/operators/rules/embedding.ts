@@ -52,7 +52,7 @@ function renormalized(weight: Tensor, indices: Tensor, limit: number, order: num
   );
 }
 
-export function embeddingBag(
+function embeddingBag(
   weight: Tensor,
   indices: Tensor,
   offsets: Tensor,

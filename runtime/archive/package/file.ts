@@ -15,7 +15,7 @@ import {
 import { recordStorages, type StorageSource } from "../storages";
 import { partOf } from "../unpacked";
 
-export const EXTERNS = ".data/extern_modules";
+const EXTERNS = ".data/extern_modules";
 export const SCRIPTS = ".data/ts_code/";
 export const storageName = (key: string | number): string => `${key}.storage`;
 

@@ -9,7 +9,7 @@ import { ScriptTuple, type ScriptValue } from "#compiler/values/values";
 export const isScriptClass = (type: Type): boolean => type.kind === "Class" && !isNativeClass(type);
 
 /** The nearest type that it can read. */
-export function liteType(type: Type): Type {
+function liteType(type: Type): Type {
   switch (type.kind) {
     case "List":
       return listOf(liteType(type.element));

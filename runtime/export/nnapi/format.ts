@@ -2,7 +2,7 @@
 import { ScriptError } from "#compiler/operators/dispatcher";
 
 /** The codes of `NeuralNetworksTypes.h`. */
-export const OPERAND_TYPES = {
+const OPERAND_TYPES = {
   FLOAT32: 0,
   INT32: 1,
   TENSOR_FLOAT32: 3,
