@@ -5,6 +5,7 @@ import { isSubtype, unionMembers } from "../types/relations";
 import { NONE, type Type } from "../types/types";
 import type { AliasAnalysis } from "./analysis/aliases";
 import { UNDECLARED_ALIASES } from "./analysis/effects";
+import { knownDict } from "./known-dicts";
 import { madeBy, type Rewrite } from "./rewrite";
 
 const DROPOUTS = ["dropout", "feature_dropout", "alpha_dropout", "feature_alpha_dropout"];
@@ -73,6 +74,7 @@ export const TYPE_RULES: readonly Rewrite[] = [
 
 export const PEEPHOLE_RULES: readonly Rewrite[] = [
   ...TYPE_RULES,
+  knownDict,
   {
     name: "idle-dropout",
     kinds: DROPOUTS.flatMap((name) => [`aten::${name}`, `aten::${name}_`]),

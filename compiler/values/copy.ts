@@ -13,7 +13,7 @@ export function wordsOf(tensor: Tensor): { words: Uint8Array | Uint16Array | Int
 }
 
 /** Below this many words a loop is faster than a call to the array's own copy. */
-const LONG_RUN = 64;
+export const LONG_RUN = 64;
 
 function moveElements(target: Tensor, source: Tensor): void {
   const { words: to, width } = wordsOf(target);

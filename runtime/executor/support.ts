@@ -1,13 +1,15 @@
 // How each operator runs: for the whole registry, or for the nodes of one graph.
 import { findBuiltin } from "#compiler/builtins/builtins";
 import type { Graph, Node } from "#compiler/ir/graph";
+import { byOperator } from "#compiler/operators/keys";
 import { operatorOf } from "#compiler/operators/registry";
 import { operatorNames, overloadsOf } from "#compiler/schemas/registry";
 import type { Schema } from "#compiler/schemas/schema";
 import { portableExecutor } from "../archive/load";
 import { whyNotPlannable } from "../plan/plan";
+import { CONVOLUTION_RULES } from "../plan/rules/convolution";
 import { ARITHMETIC_RULES, LOGIC_RULES } from "../plan/rules/elementwise";
-import { IMAGE_RULES } from "../plan/rules/images";
+import { POOLING_RULES } from "../plan/rules/pooling";
 import { PRODUCT_RULES } from "../plan/rules/products";
 import { REDUCTION_RULES } from "../plan/rules/reductions";
 import { reachableNodes } from "./missing";
@@ -34,12 +36,9 @@ export interface OperatorSupport {
   readonly missingOverloads?: readonly string[];
 }
 
-const PLANNED: readonly (readonly [Way, object])[] = [
-  ["fused", ARITHMETIC_RULES],
-  ["fused", LOGIC_RULES],
-  ["fused", REDUCTION_RULES],
-  ["native kernel", IMAGE_RULES],
-  ["native kernel", PRODUCT_RULES],
+const PLANNED: readonly (readonly [Way, ReadonlyMap<string, unknown>])[] = [
+  ["fused", byOperator(ARITHMETIC_RULES, LOGIC_RULES, REDUCTION_RULES)],
+  ["native kernel", byOperator(CONVOLUTION_RULES, POOLING_RULES, PRODUCT_RULES)],
 ];
 
 const UNPLANNED = {
@@ -55,7 +54,7 @@ function wayOf(schema: Schema, mayBePlanned: boolean): Way {
   if (!operator) return "missing";
   if (operator.functional && operator.kind === "decomposition")
     return wayOf(operator.functional, mayBePlanned);
-  const planned = PLANNED.find(([, rules]) => Object.hasOwn(rules, schema.name.replace("aten::", "")));
+  const planned = PLANNED.find(([, rules]) => rules.has(schema.name));
   return (mayBePlanned ? planned?.[0] : undefined) ?? UNPLANNED[operator.kind];
 }
 

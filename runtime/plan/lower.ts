@@ -6,8 +6,9 @@ import { itemOf } from "#compiler/values/data";
 import { type Quantization, Tensor } from "#compiler/values/tensor";
 import { dense, type Shape } from "./layout";
 import { Call, demand, type Lowered, type Rule } from "./rules/call";
+import { CONVOLUTION_RULES } from "./rules/convolution";
 import { ARITHMETIC_RULES, LOGIC_RULES } from "./rules/elementwise";
-import { IMAGE_RULES } from "./rules/images";
+import { POOLING_RULES } from "./rules/pooling";
 import { PRODUCT_RULES } from "./rules/products";
 import { DEQUANTIZE_RULES, QUANTIZED_RULES } from "./rules/quantized";
 import { REDUCTION_RULES } from "./rules/reductions";
@@ -32,7 +33,8 @@ const RULES: Record<PlanDType, Map<string, Rule>> = {
     VIEW_RULES,
     ARITHMETIC_RULES,
     REDUCTION_RULES,
-    IMAGE_RULES,
+    CONVOLUTION_RULES,
+    POOLING_RULES,
     RESIZING_RULES,
     PRODUCT_RULES,
     DEQUANTIZE_RULES,

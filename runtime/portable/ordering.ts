@@ -13,16 +13,73 @@ type Value = number | bigint;
 const compare = (a: Value, b: Value): number =>
   a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
 
-/** The places of a row's elements in rising or falling order. Equal elements keep theirs. */
-const sortedPlaces = (values: ArrayLike<Value>, start: number, length: number, direction = 1): number[] =>
-  span(0, length).sort((a, b) => direction * compare(values[start + a], values[start + b]));
+/** A float32's rank among all floats and a place below this fit one double together. */
+const PLACES = 2 ** 21;
+
+/** Keys that rise with the wanted order. Sorting them needs no callback, which is many times faster. */
+function packedKeys(row: Float32Array, direction: number): Float64Array {
+  const bits = new Int32Array(row.buffer, row.byteOffset, row.length);
+  const keys = new Float64Array(row.length);
+  for (let i = 0; i < keys.length; i++) {
+    const rank = Number.isNaN(row[i]) ? 2 ** 31 - 1 : bits[i] < 0 ? -(bits[i] & 0x7fffffff) : bits[i];
+    keys[i] = (direction * rank + 2 ** 31) * PLACES + i;
+  }
+  return keys;
+}
+
+/** The least `count` keys, in order. It moves those that may be among them to the front, and sorts only those. */
+function leastOf(keys: Float64Array, count: number): Float64Array {
+  const room = 2 * count + 64;
+  let [held, bar] = [0, Infinity];
+  for (let i = 0; i < keys.length; i++) {
+    if (keys[i] > bar) continue;
+    keys[held++] = keys[i];
+    if (held === room) [held, bar] = [count, keys.subarray(0, held).sort()[count - 1]];
+  }
+  return keys.subarray(0, held).sort().subarray(0, count);
+}
+
+/** The places of a row's first `count` elements in rising or falling order. Equal elements keep theirs. */
+function sortedPlaces(
+  values: ArrayLike<Value>,
+  start: number,
+  length: number,
+  direction = 1,
+  count = length,
+): Float64Array {
+  if (!(values instanceof Float32Array) || length > PLACES) {
+    const places = span(0, length).sort((a, b) => direction * compare(values[start + a], values[start + b]));
+    return Float64Array.from(places.slice(0, count));
+  }
+  const places = leastOf(packedKeys(values.subarray(start, start + length), direction), count);
+  for (let i = 0; i < count; i++) places[i] -= Math.floor(places[i] / PLACES) * PLACES;
+  return places;
+}
+
+/** For each row, the places of as many elements as `result` has there. */
+function firstPlaces(result: Tensor, rows: Tensor, dim: number, descending: boolean): Float64Array {
+  const [values, length, count] = [comparable(rows), sizeAt(rows, -1), sizeAt(result, dim)];
+  const places = new Float64Array(result.numel);
+  for (let row = 0; row * count < places.length; row++)
+    places.set(sortedPlaces(values, row * length, length, descending ? -1 : 1, count), row * count);
+  return places;
+}
 
 function argsort(result: Tensor, self: Tensor, _stable: boolean, dim: number, descending: boolean): void {
-  const [values, length] = [comparable(alongDim(self, dim)), sizeAt(self, dim)];
-  produce(alongDim(result, dim), (out) => {
-    for (let start = 0; start < out.length; start += length)
-      out.set(sortedPlaces(values, start, length, descending ? -1 : 1), start);
-  });
+  storeNumbers(alongDim(result, dim), firstPlaces(result, alongDim(self, dim), dim, descending));
+}
+
+function topk(
+  [result, indices]: Tensor[],
+  self: Tensor,
+  _count: number,
+  dim: number,
+  largest: boolean,
+): void {
+  const rows = contiguous(alongDim(self, dim));
+  const places = firstPlaces(result, rows, dim, largest);
+  storeNumbers(alongDim(indices, dim), places);
+  pickFromRows(alongDim(result, dim), rows, places, sizeAt(result, dim));
 }
 
 /** The least of the most frequent values, at its last place. */
@@ -72,4 +129,4 @@ function searchSorted(
   );
 }
 
-export const ORDERING: KernelTable = { argsort, mode, searchsorted: searchSorted };
+export const ORDERING: KernelTable = { argsort, topk, mode, searchsorted: searchSorted };

@@ -5,7 +5,7 @@ import * as z from "#compiler/values/complex-math";
 import { contiguous } from "#compiler/values/copy";
 import { integerOf, numberOf } from "#compiler/values/data";
 import { floatLimits, isHalf, type DType } from "#compiler/values/dtype";
-import { roundToDtype } from "#compiler/values/encoding";
+import { complexPart, roundToDtype } from "#compiler/values/encoding";
 import { roundToEven } from "#compiler/values/half";
 import type { Operand } from "#compiler/values/promotion";
 import { Tensor } from "#compiler/values/tensor";
@@ -134,6 +134,15 @@ const GELU: Readonly<Record<string, RealFunction>> = {
 const rounding = (real: RealFunction): Kernel => elementwise({ real, wide: unchanged });
 const shiftBy = (count: bigint): bigint => (count < 0n || count > 64n ? 64n : count);
 
+function absolute(result: Tensor, self: Tensor): void {
+  if (self.dtype !== "complex64")
+    return applyElementwise(result, [self], { real: Math.abs, wide: magnitude, complex: z.modulus });
+  // Spectrograms need this quick. The squares of float32 parts cannot overflow.
+  applyElementwise(result, [complexPart(self, 0), complexPart(self, 1)], {
+    real: (a, b) => (Number.isFinite(a + b) ? Math.sqrt(a * a + b * b) : Math.hypot(a, b)),
+  });
+}
+
 export const POINTWISE: KernelTable = {
   add: scaledSum(1),
   sub: scaledSum(-1),
@@ -143,7 +152,7 @@ export const POINTWISE: KernelTable = {
   remainder: elementwise({ real: remainder, integer: wholeRemainder }),
   fmod: elementwise({ real: (a, b) => a % b, integer: (a, b) => a % divisor(b) }),
   neg: elementwise({ real: (a) => -a, wide: (a) => -a, complex: (a) => z.scale(a, -1) }),
-  abs: elementwise({ real: Math.abs, wide: magnitude, complex: z.modulus }),
+  abs: absolute,
   sign: elementwise((a) => Number(a > 0) - Number(a < 0)),
   sgn: elementwise({
     real: (a) => Number(a > 0) - Number(a < 0),

@@ -2,21 +2,13 @@ import type { Dims } from "#compiler/operators/calls";
 import { reducedAxes, sizeAt, wrapDim } from "#compiler/operators/shapes";
 import type { Kernel, KernelTable } from "#compiler/operators/tensor-dispatcher";
 import { modulus } from "#compiler/values/complex-math";
-import { contiguous, contiguousCopy } from "#compiler/values/copy";
-import { numberOf, storeNumbers, toNumbers, type Numbers } from "#compiler/values/data";
+import { contiguous, contiguousCopy, copyInto } from "#compiler/values/copy";
+import { numberOf, type Numbers, storeNumbers, tensorOf, toIntegers, toNumbers } from "#compiler/values/data";
 import { isComplex, isIntegral, realTypeOf } from "#compiler/values/dtype";
 import { complexAsPairs, storageAs } from "#compiler/values/encoding";
 import { Tensor } from "#compiler/values/tensor";
 import type { Scalar } from "#compiler/values/values";
-import {
-  comparable,
-  inRowMajor,
-  linearInParts,
-  moveElements,
-  produce,
-  withArithmetic,
-  withAxesLast,
-} from "./access";
+import { comparable, inRowMajor, linearInParts, moveElements, produce, withAxesLast } from "./access";
 import { applyElementwise } from "./elementwise";
 
 /** A view in which the elements that make each result follow each other. */
@@ -47,18 +39,43 @@ function accumulate(
   operation: "add" | "multiply",
   keepsSteps: boolean,
 ): void {
-  withArithmetic(result.dtype, (math) => {
-    const values = math.read(converted(rows, result));
-    const totals: ReturnType<typeof math.of>[] = [];
-    for (let start = 0; totals.length < result.numel; start += length) {
-      let total = math.of(operation === "add" ? 0 : 1);
-      for (let i = start; i < start + length; i++) {
-        total = math[operation](total, values[i]);
-        if (keepsSteps) totals.push(total);
-      }
-      if (!keepsSteps) totals.push(total);
+  if (!isIntegral(result.dtype))
+    return accumulateFloats(
+      result,
+      toNumbers(converted(rows, result)),
+      length,
+      operation === "add",
+      keepsSteps,
+    );
+  const values = toIntegers(converted(rows, result));
+  const totals: bigint[] = [];
+  for (let start = 0; totals.length < result.numel; start += length) {
+    let total = operation === "add" ? 0n : 1n;
+    for (let i = start; i < start + length; i++) {
+      total = BigInt.asIntN(64, operation === "add" ? total + values[i] : total * values[i]);
+      if (keepsSteps) totals.push(total);
     }
-    math.write(result, totals);
+    if (!keepsSteps) totals.push(total);
+  }
+  copyInto(result, tensorOf(result.dtype, result.shape, totals));
+}
+
+function accumulateFloats(
+  result: Tensor,
+  values: Numbers,
+  length: number,
+  adds: boolean,
+  keepsSteps: boolean,
+): void {
+  produce(result, (out) => {
+    for (let start = 0, next = 0; next < out.length; start += length) {
+      let total = adds ? 0 : 1;
+      for (let i = start; i < start + length; i++) {
+        total = adds ? total + values[i] : total * values[i];
+        if (keepsSteps) out[next++] = total;
+      }
+      if (!keepsSteps) out[next++] = total;
+    }
   });
 }
 

@@ -55,11 +55,14 @@ const sorted = (self: Tensor, dim: number, descending = false): Tensor[] =>
   valuesAndIndices(self, dim, true, order(self, dim, descending));
 const scalarOf = (x: Tensor): number => numberOf(itemOf(x));
 
-/** Places `start` to `end` of the sorted order. */
-function ranked(self: Tensor, dim: number, start: number, end: number, descending: boolean): Tensor {
+function requirePlaces(self: Tensor, dim: number, start: number, end: number): void {
   if (start < 0 || end < start || end > sizeAt(self, dim))
     fail(`k is ${end}, which is out of range for dimension ${dim} of the shape ${shapeText(self)}.`);
-  return self.rank === 0 ? order(self, dim) : packed(slice(order(self, dim, descending), dim, start, end));
+}
+
+function kthPlace(self: Tensor, dim: number, k: number): Tensor {
+  requirePlaces(self, dim, k - 1, k);
+  return self.rank === 0 ? order(self, dim) : packed(slice(order(self, dim), dim, k - 1, k));
 }
 
 function median(self: Tensor, dim: number, keep: boolean, skipsNan: boolean): Tensor[] {
@@ -241,11 +244,13 @@ export const ORDERING: Rules = {
     sorted(self, dim, descending),
   ),
   msort: decomposition((self: Tensor) => sorted(self, 0)[0]),
-  topk: decomposition((self: Tensor, k: number, dim: number, largest: boolean) =>
-    valuesAndIndices(self, dim, true, ranked(self, dim, 0, k, largest)),
-  ),
+  topk: primitive((self: Tensor, k: number, dim: number) => {
+    requirePlaces(self, dim, 0, k);
+    const shape = shapeWith(self, dim, k);
+    return [Tensor.meta(self.dtype, shape), Tensor.meta("int64", shape)];
+  }),
   kthvalue: decomposition((self: Tensor, k: number, dim: number, keep: boolean) =>
-    valuesAndIndices(self, dim, keep, ranked(self, dim, k - 1, k, false)),
+    valuesAndIndices(self, dim, keep, kthPlace(self, dim, k)),
   ),
   ...medianRules("median", false),
   ...medianRules("nanmedian", true),

@@ -63,7 +63,8 @@ export function writtenInputs(node: Node): Value[] {
   const written = node.inputs.filter((_, index) => parameters[index]?.alias?.writes);
   const statistics = STATISTICS_SWITCH[node.kind];
   if (!statistics || constantArgument(node, statistics) === false) return written;
-  return [...written, ...["running_mean", "running_var"].flatMap((name) => argument(node, name) ?? [])];
+  const running = ["running_mean", "running_var"].flatMap((name) => argument(node, name) ?? []);
+  return [...written, ...running.filter(({ type }) => type.kind !== "None")];
 }
 
 /** Whether two runs on the same inputs may differ. */

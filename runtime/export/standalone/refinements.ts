@@ -1,5 +1,5 @@
 // Rewrites that reveal shapes, or bring a node within reach of a plan.
-import { constantOf, insertConstant, isConstant, typeOfTensor } from "#compiler/ir/constants";
+import { isConstant, typeOfTensor } from "#compiler/ir/constants";
 import { insertOperator, replaceNode, spliceCopy } from "#compiler/ir/edit";
 import { Node, type Value } from "#compiler/ir/graph";
 import { operatorOf } from "#compiler/operators/registry";
@@ -7,7 +7,7 @@ import type { AliasAnalysis } from "#compiler/passes/analysis/aliases";
 import { isRandom } from "#compiler/passes/analysis/effects";
 import { exampleOf, examplesOf, isKnownTensor, shapeDispatcher } from "#compiler/passes/analysis/examples";
 import { tryEvaluate } from "#compiler/passes/constant-propagation";
-import { TENSOR, tupleOf } from "#compiler/types/types";
+import { TENSOR } from "#compiler/types/types";
 import { DTYPES } from "#compiler/values/dtype";
 import { Tensor } from "#compiler/values/tensor";
 import type { ScriptValue } from "#compiler/values/values";
@@ -16,34 +16,10 @@ import { hasHostRule, ignoresNumbersForShape } from "./rules/all";
 
 /** Each says whether it changed the node. */
 export const REFINEMENTS: readonly ((node: Node, aliases: AliasAnalysis) => boolean)[] = [
-  readKnownDict,
   runForkAtOnce,
   numberAsTensor,
   shapeDespiteNumbers,
 ];
-
-function readKnownDict(node: Node, aliases: AliasAnalysis): boolean {
-  const dict = node.inputs.at(0);
-  if (dict?.node.kind !== "prim::DictConstruct" || !node.schema || aliases.isResized(dict)) return false;
-  const [keys, values] = [0, 1].map((parity) => dict.node.inputs.filter((_, at) => at % 2 === parity));
-  const known = keys.map(constantOf);
-  if (known.includes(undefined) || new Set(known).size < keys.length) return false;
-  const list = (items: readonly Value[]): Value =>
-    new Node("prim::ListConstruct", items, [node.output.type], node.origin).insertBefore(node).output;
-  const pair = (...items: Value[]): Value =>
-    new Node("prim::TupleConstruct", items, [tupleOf(items.map(({ type }) => type))]).insertBefore(node)
-      .output;
-  const readers: Partial<Record<string, () => Value | undefined>> = {
-    "aten::__getitem__": () => values[known.indexOf(constantOf(node.inputs[1]))],
-    "aten::keys": () => list(keys),
-    "aten::values": () => list(values),
-    "aten::items": () => list(keys.map((key, at) => pair(key, values[at]))),
-    "aten::len": () => insertConstant(node, BigInt(keys.length)),
-  };
-  const result = readers[node.kind]?.();
-  if (result) replaceNode(node, [result]);
-  return result !== undefined;
-}
 
 /** The plans use every thread already. */
 function runForkAtOnce(node: Node): boolean {

@@ -23,6 +23,9 @@ const truth = (x: Term): Term => not(not(x));
 const ifPositive = (x: Term, then: Operand, otherwise: Operand): Term =>
   map("where", map("less", 0, x), then, otherwise);
 
+export const FLOAT32_EPSILON = 2 ** -23;
+export const FLOAT32_MAX = (2 - FLOAT32_EPSILON) * 2 ** 127;
+
 const POWERS = new Map<number, (x: Term) => Term>([
   [1, (x) => x],
   [2, (x) => map("mul", x, x)],
@@ -64,6 +67,20 @@ function softplus(x: Term, beta: number, threshold: number): Term {
   return map("where", map("less", threshold, y), x, scaled(map("log1p", map("exp", y)), 1 / beta));
 }
 
+/** From the nearer end, so that both ends are exact. */
+function lerp(start: Term, end: Term, weight: Term): Term {
+  const gap = map("sub", end, start);
+  const fromEnd = map("sub", end, map("mul", gap, map("sub", 1, weight)));
+  return map("where", map("less", map("abs", weight), 0.5), map("mulAdd", weight, gap, start), fromEnd);
+}
+
+function nanToNum(call: Call): Term {
+  const x = call.self;
+  const below = map("where", map("equal", x, -Infinity), call.number("neginf", -FLOAT32_MAX), x);
+  const above = map("where", map("equal", x, Infinity), call.number("posinf", FLOAT32_MAX), below);
+  return map("where", map("equal", x, x), above, call.number("nan", 0));
+}
+
 /** A vector with one entry for each channel, shaped to broadcast against `image`. */
 export function perChannel(vector: Term, image: Term): Term {
   return reshape(vector, image.rank < 2 ? [] : [vector.size, ...new Array<number>(image.rank - 2).fill(1)]);
@@ -100,6 +117,8 @@ export const ARITHMETIC_RULES: Rules = {
       call.self,
       map("mul", scaled(call.tensor("tensor1"), call.number("value")), call.tensor("tensor2")),
     ),
+  lerp: (call) => lerp(call.self, call.tensor("end"), call.tensor("weight")),
+  nan_to_num: nanToNum,
   neg: (call) => negated(call.self),
   square: ({ self }) => map("mul", self, self),
   reciprocal: (call) => map("div", 1, call.self),

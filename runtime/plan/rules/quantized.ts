@@ -17,7 +17,7 @@ import {
 } from "../integers";
 import { concat, map, reshape, Term } from "../terms";
 import { type Affine, type Call, demand, type Rule, type Rules } from "./call";
-import { IMAGE_RULES } from "./images";
+import { adaptivePool, slidingPool } from "./pooling";
 import { REDUCTION_RULES } from "./reductions";
 import { VIEW_RULES } from "./views";
 
@@ -148,7 +148,7 @@ function clamp(call: Call, low: number, high: number): Term {
 }
 
 function maxPool(call: Call): Term {
-  const pooled = IMAGE_RULES.max_pool2d(call);
+  const pooled = slidingPool("max", 2)(call);
   const { operation } = pooled;
   if (operation.kind !== "pool" || operation.source.operation.kind !== "widen") return pooled;
   const source = operation.source.operation.source;
@@ -194,8 +194,8 @@ export const QUANTIZED_RULES: Rules = {
   "quantized::relu6": (call) => clamp(call, 0, 6),
   hardtanh: (call) => clamp(call, call.number("min_val"), call.number("max_val")),
   max_pool2d: maxPool,
-  avg_pool2d: onLevels(IMAGE_RULES.avg_pool2d),
-  adaptive_avg_pool2d: onLevels(IMAGE_RULES.adaptive_avg_pool2d),
+  avg_pool2d: onLevels(slidingPool("sum", 2)),
+  adaptive_avg_pool2d: onLevels(adaptivePool(2)),
   mean: (call) => quantized(REDUCTION_RULES.mean(call.withFirst(operand(call, 0))), call.affine),
   "quantized::hardswish": (call) => quantized(map("hardswish", operand(call, 0)), call.affine),
   ...Object.fromEntries(

@@ -4,13 +4,10 @@ import type { ReduceName, Windows } from "#native/format";
 import { axesOf, orderOf } from "../layout";
 import { map, permute, pool, reduce, reshape, type Term } from "../terms";
 import { axisOf, type Call, demand, type Rule, type Rules } from "./call";
-import { perChannel, rsqrt } from "./elementwise";
+import { FLOAT32_EPSILON, FLOAT32_MAX, perChannel, rsqrt } from "./elementwise";
 
 /** With fewer elements than this inside the reduced axes, gathering rows beats running across them. */
 const LEAST_POOLED_CHANNELS = 8;
-
-const FLOAT32_EPSILON = 2 ** -23;
-const FLOAT32_MAX = (2 - FLOAT32_EPSILON) * 2 ** 127;
 
 const wholeAxis = (size: number): Windows => ({ starts: [0], counts: [size], divisors: [1], dilation: 1 });
 
@@ -100,12 +97,23 @@ function groupNorm(call: Call, groups: number): Term {
 }
 
 function batchNorm(call: Call): Term {
-  demand(!call.flag("training"), "it is in training mode");
   const x = call.self;
+  if (call.flag("training")) {
+    demand(!call.has("running_mean") && x.size > x.shape[1], "it is in training mode");
+    const standard = standardised(x, axesOf(x.shape).toSpliced(1, 1), call.number("eps"));
+    return affine(standard, call, (parameter) => perChannel(parameter, x));
+  }
   const inverse = rsqrt(map("add", call.tensor("running_var"), call.number("eps")));
   const scale = call.has("weight") ? map("mul", inverse, call.tensor("weight")) : inverse;
   const shift = map("sub", call.optionalTensor("bias") ?? 0, map("mul", call.tensor("running_mean"), scale));
   return map("mulAdd", x, perChannel(scale, x), perChannel(shift, x));
+}
+
+function norm(x: Term, axes: readonly number[], call: Call): Term {
+  const order = call.number("ord");
+  if (order === 2) return map("sqrt", reduceAxes("sum", map("mul", x, x), axes));
+  demand(order === 1 || order === Infinity, "its order is not 1, 2 or infinity");
+  return reduceAxes(order === 1 ? "sum" : "max", map("abs", x), axes);
 }
 
 const overDims =
@@ -128,6 +136,7 @@ export const REDUCTION_RULES: Rules = {
   amin: extreme("min"),
   max: (call) => (call.has("other") ? map("maximum", call.self, call.tensor("other")) : extreme("max")(call)),
   min: (call) => (call.has("other") ? map("minimum", call.self, call.tensor("other")) : extreme("min")(call)),
+  linalg_vector_norm: overDims(norm),
   var: overDims(variance),
   std: overDims((x, axes, call) => map("sqrt", variance(x, axes, call))),
   softmax: softmaxRule,

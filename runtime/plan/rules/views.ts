@@ -1,6 +1,7 @@
 import { axesOf } from "../layout";
-import { concat, expand, literal, permute, reshape, slice, type Term, transpose } from "../terms";
+import { concat, expand, permute, reshape, slice, type Term, transpose } from "../terms";
 import { axisOf, type Call, demand, type Rule, type Rules } from "./call";
+import { pad } from "./padding";
 
 const same: Rule = (call) => call.self;
 const reshaping: Rule = (call) => reshape(call.self, call.shape);
@@ -27,23 +28,6 @@ function stack(call: Call): Term {
 }
 
 const cat: Rule = (call) => concat(call.tensors("tensors"), call.axis("dim", call.shape.length));
-
-function pad(call: Call): Term {
-  demand((call.value("mode") ?? "constant") === "constant", "it does not pad with a constant");
-  const amounts = call.numbers("pad");
-  const value = literal(call.number("value", 0));
-  let result = call.self;
-  for (let i = 0; i < amounts.length; i += 2) {
-    const axis = result.rank - 1 - i / 2;
-    const [before, after] = amounts.slice(i);
-    const count = result.shape[axis] + Math.min(before, 0) + Math.min(after, 0);
-    demand(count > 0, "it crops all of its input");
-    const kept = slice(result, axis, Math.max(-before, 0), count);
-    const border = (size: number): Term[] => (size > 0 ? [expand(value, kept.shape.with(axis, size))] : []);
-    result = concat([...border(before), kept, ...border(after)], axis);
-  }
-  return result;
-}
 
 function roll(call: Call): Term {
   const dims = call.numbers("dims");
@@ -107,8 +91,9 @@ export const VIEW_RULES: Rules = {
   cat,
   concat: cat,
   stack,
-  pad,
-  constant_pad_nd: pad,
+  "pad constant_pad_nd": (call) => pad(call),
+  "reflection_pad1d reflection_pad2d reflection_pad3d": (call) => pad(call, "reflect"),
+  "replication_pad1d replication_pad2d replication_pad3d": (call) => pad(call, "replicate"),
   roll,
   channel_shuffle: channelShuffle,
 };

@@ -129,3 +129,28 @@ test.skipIf(noAddon)("one call of a large frozen archive runs as a plan", () => 
   expect(relativeDifference(prepared.execute(args), plainly(model, args))).toBeLessThan(1e-5);
   expect(kindsOf(prepared)).toContain("prim::Plan");
 });
+
+describe("a local dict", () => {
+  const FILLED =
+    'd = annotate(Dict[str, Tensor], {})\ntorch._set_item(d, "a", x + 1)\ntorch._set_item(d, "b", x * 3)';
+  /** Whether the optimised graph still asks the dict. */
+  function isAsked(rest) {
+    const model = modelOf("x: Tensor, key: str", `${FILLED}\n${rest}`);
+    const [prepared, args] = [prepare(model, { threads: 1 }), [floats(1, 2), "a"]];
+    expect(relativeDifference(prepared.execute(args), plainly(model, args))).toBe(0);
+    return kindsOf(prepared).some((kind) => /__getitem__|values/.test(kind));
+  }
+
+  test("gives up what was last stored in it", () => {
+    expect(
+      isAsked('y = d["a"]\ntorch._set_item(d, "a", x)\nreturn torch.cat(torch.values(d)) + y.sum()'),
+    ).toBe(false);
+  });
+
+  test.each([
+    'if bool(x.sum() > 0):\n  torch._set_item(d, "a", x)\nreturn d["a"]',
+    'for _ in range(int(x.sum())):\n  x = x + d["a"]\n  torch._set_item(d, "a", x)\nreturn x',
+    'torch._set_item(d, torch.lower(key) if bool(x.sum() > 0) else "b", x)\nreturn d["a"]',
+    'held = [d] * int(x.sum())\ntorch._set_item(held[0], "a", x)\nreturn d["a"]',
+  ])("is asked where a write may have changed it: %s", (rest) => expect(isAsked(rest)).toBe(true));
+});

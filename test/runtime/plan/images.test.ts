@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { storageArray } from "#compiler/values/data";
-import { checkPlan, noAddon, type Op, random } from "./harness";
+import { checkPlan, floats, noAddon, type Op, random } from "./harness";
 
 const upTo = (max: number, min = 1) => fc.integer({ min, max });
 const pair = (max: number, min = 1) => fc.tuple(upTo(max, min), upTo(max, min));
@@ -255,4 +255,73 @@ describe.skipIf(noAddon)("upsampling", () => {
       runs(30),
     );
   });
+});
+
+describe.skipIf(noAddon)("volumes and borders", () => {
+  const triple = (max: number, min = 1) => fc.tuple(upTo(max, min), upTo(max, min), upTo(max, min));
+
+  test("convolutions in three dimensions", () => {
+    const property = (images, groups, size, kernel, stride, padding, dilation) => {
+      const reach = kernel.map((side, axis) => size[axis] + (side - 1) * dilation[axis]);
+      const [weight, bias] = [random([groups * 3, 2, ...kernel]), random([groups * 3])];
+      checkPlan([random([images, groups * 2, ...reach])], (op, x) =>
+        op("relu", op("conv3d", x, weight, bias, stride, padding, dilation, groups)),
+      );
+    };
+    fc.assert(
+      fc.property(upTo(2), upTo(2), triple(4), triple(3), triple(2), triple(1, 0), triple(2), property),
+      runs(60),
+    );
+    property(2, 1, [3, 4, 5], [3, 1, 1], [2, 1, 1], [1, 0, 0], [1, 1, 1]);
+    checkPlan([random([2, 4, 5, 3])], (op, x) =>
+      op("conv3d.padding", x, random([3, 2, 2, 4, 3]), null, [1], "same"),
+    );
+  });
+
+  test("pools and resizing of signals and volumes", () => {
+    const [signal, volume] = [random([2, 9, 7]), random([2, 9, 5, 6, 4])];
+    checkPlan([signal, volume], (op, x, y) => [
+      op("upsample_linear1d.vec", x, [11], false, null),
+      op("upsample_nearest1d.vec", x, null, [1.5]),
+      op("upsample_trilinear3d.vec", y, [7, 6, 9], true, null),
+      op("upsample_nearest3d", y, [10, 4, 5]),
+      op("max_pool3d", y, [3, 2, 2], [2, 1, 2], [1, 0, 1], [1, 2, 1], true),
+      op("avg_pool3d", op("select.int", y, 0, 1), [2, 3, 2], [], [1, 1, 0], true, false),
+      op("avg_pool3d", y, [2], [], [0], false, true, 5),
+      op("adaptive_avg_pool3d", y, [2, 4, 3]),
+    ]);
+  });
+
+  test.each([2, 6])("a transposed convolution in %d groups", (groups) => {
+    checkPlan([random([2, 6, 4, 5])], (op, x) =>
+      op(
+        "conv_transpose2d.input",
+        x,
+        random([6, 2, 4, 3]),
+        random([2 * groups]),
+        [2, 3],
+        [1, 0],
+        [1, 0],
+        groups,
+      ),
+    );
+  });
+
+  test("norms, interpolation and the replacing of what is not finite", () => {
+    checkPlan([random([5, 9, 4]), random([9, 1]), floats(NaN, -Infinity, Infinity, 2)], (op, x, y, odd) => [
+      ...[1, 2, Infinity].map((order) => op("linalg_vector_norm", x, order, [1])),
+      op("lerp.Tensor", x, op("neg", x), y),
+      op("nan_to_num", odd, 7, 8, -9),
+    ]);
+  });
+
+  test.each(["reflect", "replicate", "circular"])("%s padding", (mode) => {
+    checkPlan([random([2, 3, 4, 5])], (op, x) => op("pad", x, [4, 1, 0, 3], mode));
+    checkPlan([random([2, 3, 6])], (op, x) => op("pad", op("relu", x), [0, 2], mode));
+  });
+
+  test("batch norm by the batch's own statistics", () =>
+    void checkPlan([random([3, 9, 4, 5])], (op, x) =>
+      op("batch_norm", x, random([9]), null, null, null, true, 0.1, 1e-5, false),
+    ));
 });

@@ -142,3 +142,17 @@ test("a deformable convolution whose taps all move one row down is that of the s
     op("conv2d", shifted, weight, bias, [2, 1], [0, 0], [1, 2], 2),
   );
 });
+
+test.each([true, false])(
+  "floats sort and rank as doubles do, with ties, zeros and NaN (descending: %s)",
+  (descending) => {
+    const odd = [NaN, -0, 0, Infinity, -Infinity, 1e-45, -1e-45];
+    const numbers = Array.from(toNumbers(random(900)), (value, at) => odd[at % 40] ?? Math.round(value * 30));
+    const [narrow, wide] = ["float32", "float64"].map((dtype) => tensorOf(dtype, [300, 3], numbers));
+    const order = op("argsort.stable", wide, true, 0, descending);
+    expect(values(op("argsort.stable", narrow, true, 0, descending))).toEqual(values(order));
+    const [top, places] = op("topk", narrow, 30, 0, descending);
+    expect(values(places)).toEqual(values(op("slice.Tensor", order, 0, 0, 30)));
+    expect(values(top)).toEqual(values(op("gather", narrow, 0, places)));
+  },
+);
