@@ -48,7 +48,7 @@ function complete(builder: Builder, { schema, inputs, bindings }: Attempt, { spa
   const defaultOf = (parameter: Parameter & Partial<DeclaredParameter>): Value => {
     const { name, default: value = null, type, span: declaration, annotation } = parameter;
     // PyTorch lets a function declare this default, but no scripted call use it.
-    if (value === null && type.kind === "Tensor" && declaration)
+    if (value === null && type.kind === "Tensor" && declaration && !parameter.hasStandInDefault)
       throw noneDefault.error(span, { name, type, annotation, declaration });
     const declared = withoutOptional(type);
     const isContainer =

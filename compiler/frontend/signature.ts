@@ -11,7 +11,6 @@ import { formatType, unqualified } from "../types/format";
 import { containsError, optionalOf } from "../types/relations";
 import { ANY, ERROR, listOf, type Type } from "../types/types";
 import { typeOfValue } from "../types/value-types";
-import type { ScriptValue } from "../values/values";
 import { dottedName, resolveAnnotation } from "./annotations";
 import { assumedTensor, blameParameter } from "./assumptions";
 import { coerceDefault, isMutableDefault, literalValue } from "./defaults";
@@ -22,6 +21,8 @@ import { readTypeComment } from "./type-comments";
 export interface DeclaredParameter extends Parameter {
   readonly span: Span;
   readonly annotation?: Span;
+  /** The default is at fault or unknown. None stands in, so that calls which rely on it are not at fault too. */
+  readonly hasStandInDefault?: boolean;
 }
 
 export interface Signature {
@@ -98,7 +99,7 @@ export function readSignature(source: FunctionSource, findings: Findings): Signa
       ...typed,
       keywordOnly: parameter.mode === "keyword-only",
     };
-    return { ...declared, default: defaultOf(source, parameter, declared, findings) };
+    return { ...declared, ...defaultOf(source, parameter, declared, findings) };
   });
   return {
     parameters,
@@ -133,27 +134,30 @@ function parameterType(
   return { type: resolveAnnotation(annotation, source.resolver, findings) };
 }
 
-/** After a fault the default is None, so that calls which rely on it are not at fault too. */
+type Default = Pick<DeclaredParameter, "default" | "hasStandInDefault">;
+
+const STAND_IN: Default = { default: null, hasStandInDefault: true };
+
 function defaultOf(
   source: FunctionSource,
   syntax: ParameterSyntax,
   parameter: DeclaredParameter,
   findings: Findings,
-): ScriptValue | undefined {
+): Default {
   const { name, type, fixedLength } = parameter;
   const given = source.defaults
     ? source.defaults.get(name)
     : syntax.default && writtenDefault(syntax.default);
   const span = syntax.default ?? parameter.span;
-  if (!given) return undefined;
-  const refuse = ({ diagnostic }: Rejection): null => {
+  if (!given) return {};
+  const refuse = ({ diagnostic }: Rejection): Default => {
     if (diagnostic && !containsError(type))
       findings.report(anchored(diagnostic, source.definition, "in this function's signature"));
-    return null;
+    return STAND_IN;
   };
   if (given.kind === "unknown") {
     findings.undecided(span, given.reason);
-    return null;
+    return STAND_IN;
   }
   if (given.kind === "foreign")
     return refuse(defaultType.error(span, { name, type, actual: `a Python ${given.typeName}` }));
@@ -162,7 +166,7 @@ function defaultOf(
     return refuse(mutableDefault.error(span, { name }));
   const coerced = coerceDefault(value, type, fixedLength);
   // An overload takes those defaults of the implementation that fit it.
-  if (coerced !== undefined || source.declaration) return coerced;
+  if (coerced !== undefined || source.declaration) return { default: coerced };
   const actual = typeOfValue(value);
   return refuse(
     blameParameter(span, type, `but its default is ${formatType(actual)}`, actual) ??

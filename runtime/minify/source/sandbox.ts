@@ -123,11 +123,20 @@ function exceptionFault({ reason, ended }: Obstacle): Fault {
 
 function compileFaults(target: ObservedTarget, functions: readonly CompiledFunction[]): Fault[] {
   const { diagnostics } = gatherFindings(target.findings);
-  const order = inPyTorchOrder(target.findings, new Set()).map(({ span }) => span);
+  const met = inPyTorchOrder(target.findings, new Set());
+  const order = met.map(({ span }) => span);
+  // PyTorch checks a function's defaults after its body, so a use of the parameter fails first.
+  const firstMet = (diagnostic: Diagnostic): Diagnostic => {
+    const { code, cause, span, related } = diagnostic;
+    if (!cause || useOf(span, functions) !== "Parameter") return diagnostic;
+    const use = met.find((other) => other.code === code && other.cause === cause && other.span !== span);
+    return use ? { ...use, related } : diagnostic;
+  };
   const rank = ({ span, code }: Diagnostic): number =>
     order.indexOf(span) + (code === "default-type" ? order.length : 0);
   return diagnostics
     .filter(isError)
+    .map(firstMet)
     .sort((a, b) => rank(a) - rank(b))
     .map((diagnostic) => {
       const { code, span, related, mismatch } = diagnostic;

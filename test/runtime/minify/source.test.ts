@@ -64,6 +64,15 @@ torch.jit.script(f)`);
   expect(code((await shrink({ ...request, fault })).repro.text)).toMatch(/^(?![^]*sigmod)[^]*view\(1\.0\)/);
 });
 
+test("a use of an untyped parameter is kept, since PyTorch fails there before it checks the default", async () => {
+  const text = `def g(x, flag: bool):
+    return x
+def f(x, flag=False):
+    return g(x, flag)
+torch.jit.script(f)`;
+  expect(code((await shrink(program(text))).repro.text)).toMatch(/g\(\w+, flag\)/);
+});
+
 test("an import that only an annotation needs is kept, since Python reads it at once", async () => {
   const text =
     "from typing import Optional\ndef f(x, n: Optional[int]):\n    return x.size(n) + 1\ntorch.jit.script(f)";
